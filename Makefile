@@ -1,0 +1,32 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: reproduce test lint typecheck reports bench
+
+reproduce: $(VENV)/.run
+	$(BIN)/rigfit reproduce -o out
+
+test: $(VENV)/.dev
+	$(BIN)/pytest -q -n auto
+
+lint: $(VENV)/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+
+# mypy cannot follow the package-dir mapping, so it checks the installed tree.
+typecheck: $(VENV)/.dev
+	rm -rf build
+	$(BIN)/pip install -q --no-deps --target build/typecheck .
+	$(BIN)/mypy --strict build/typecheck/rigfit
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.run: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install -q -e .
+	touch $@
+
+$(VENV)/.dev: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install -q -e ".[test,lint]"
+	touch $@ $(VENV)/.run

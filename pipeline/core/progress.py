@@ -1,0 +1,39 @@
+"""Progress bars for long work. They show only when the command line turns them on."""
+
+from collections.abc import Iterable, Iterator
+from contextvars import ContextVar
+from time import monotonic
+from typing import TypeVar
+
+Item = TypeVar("Item")
+
+SHOW_PROGRESS: ContextVar[bool] = ContextVar("show_progress", default=False)
+_QUIET_SECONDS = 1.0
+
+
+def track(items: Iterable[Item], description: str, *, total: int) -> Iterator[Item]:
+    """Yield the items, with a bar on standard error once the work has proved to be long."""
+    remaining = iter(items)
+    started, done = monotonic(), 0
+    for item in remaining:
+        yield item
+        done += 1
+        if SHOW_PROGRESS.get() and monotonic() - started > _QUIET_SECONDS:
+            yield from _with_bar(remaining, description, done, total)
+
+
+def _with_bar(items: Iterator[Item], description: str, done: int, total: int) -> Iterator[Item]:
+    from rich.console import Console
+    from rich.markup import escape
+    from rich.progress import Progress
+
+    # One bar at a time: work nested inside this one stays quiet.
+    token = SHOW_PROGRESS.set(False)
+    try:
+        with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as progress:
+            task = progress.add_task(escape(description), total=total, completed=done)
+            for item in items:
+                yield item
+                progress.advance(task)
+    finally:
+        SHOW_PROGRESS.reset(token)

@@ -1,0 +1,1 @@
+"""Fluid properties, correlations, gas dynamics and the duct solver."""

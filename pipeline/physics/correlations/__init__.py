@@ -1,0 +1,1 @@
+"""Published correlations, each with its range and source as data."""

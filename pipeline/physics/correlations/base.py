@@ -1,0 +1,40 @@
+"""A correlation as data: its function, equation, range and source."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from inspect import signature
+
+import numpy as np
+
+from ...core.arrays import Array, Mask, Numbers
+
+
+@dataclass(frozen=True)
+class Correlation:
+    """`ranges` gives, by argument name, the interval in which the source says that the equation holds."""
+
+    name: str
+    function: Callable[..., Array]
+    equation: str
+    ranges: Mapping[str, tuple[float, float]]
+    source: str
+
+    @property
+    def arguments(self) -> tuple[str, ...]:
+        return tuple(signature(self.function).parameters)
+
+    def __call__(self, *args: Numbers, **kwargs: Numbers) -> Array:
+        return self.function(*args, **kwargs)
+
+    def outside_range(self, **arguments: Numbers) -> Mask:
+        outside = np.zeros(np.broadcast_shapes(*(np.shape(value) for value in arguments.values())), bool)
+        for name, (low, high) in self.ranges.items():
+            outside |= np.less(arguments[name], low) | np.greater(arguments[name], high)
+        return outside
+
+
+def correlation(
+    name: str, equation: str, source: str, **ranges: tuple[float, float]
+) -> Callable[[Callable[..., Array]], Correlation]:
+    """Attach a name, a LaTeX equation, a source and ranges to a pure function of dimensionless groups."""
+    return lambda function: Correlation(name, function, equation, ranges, source)

@@ -1,0 +1,1 @@
+"""Renders a result as figures, HTML, Markdown, LaTeX and workbooks."""

@@ -1,0 +1,118 @@
+"""What a kind of rig must provide. Validation, uncertainty, fits, audit and report follow from it."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import ClassVar, Generic, TypeVar
+
+import pandas as pd
+import pandera.pandas as pa
+
+from ..core.arrays import Array
+from ..core.charts import Chart, Listing
+from ..core.records import Estimate, Method, Notice, Settings, Variable
+from ..physics.correlations.base import Correlation
+from ..physics.fluids import Fluid
+from ..statistics.results import Fit
+from ..statistics.settings import FitSettings
+from .sheet import Sheet
+
+Options = TypeVar("Options", bound=Settings)
+
+
+@dataclass(frozen=True)
+class Reference:
+    """A correlation to set beside the column `observed`.
+
+    Each argument of the correlation is the column of that name, or what `arguments` gives for it:
+    another column's name or a number. A reference whose columns are absent is passed over.
+    """
+
+    correlation: Correlation
+    observed: str
+    arguments: Mapping[str, str | float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The reduced runs that were not excluded. Every array has one element a run."""
+
+    values: Mapping[str, Array]
+    uncertainties: Mapping[str, Array]
+    labels: Sequence[str]
+    text: Mapping[str, Sequence[str]]
+    variables: Mapping[str, Variable]
+    fits: Mapping[str, Fit]
+    fluid: Fluid
+
+
+@dataclass
+class Findings:
+    """What a rig adds to the result. A claim can name anything in `summary`."""
+
+    summary: list[tuple[Variable, Estimate]] = field(default_factory=list)
+    charts: list[Chart] = field(default_factory=list)
+    listings: list[Listing] = field(default_factory=list)
+    warnings: list[Notice] = field(default_factory=list)
+
+
+@dataclass
+class Gathered:
+    """Inputs that a rig took from files other than the table of runs.
+
+    `runs` keeps the index of the rows it came from; a row that is gone needs a warning. `random` gives
+    the standard uncertainty of new columns, on the same rows. `files` are hashed into the provenance.
+    """
+
+    runs: pd.DataFrame
+    random: dict[str, Array] = field(default_factory=dict)
+    files: list[Path] = field(default_factory=list)
+    simulated: bool = False
+    findings: Findings = field(default_factory=Findings)
+
+
+class Rig(ABC, Generic[Options]):
+    """A kind of rig, set up with the `[options]` of one study."""
+
+    kind: ClassVar[str]
+    options_model: ClassVar[type[Settings]]
+    schema_model: ClassVar[type[pa.DataFrameModel]]
+    # Everything that `reduce` can store, in the order shown. A list result is declared once, by its family.
+    outputs: Sequence[Variable] = ()
+    # The results that matter most: they get a budget and lead the table of runs.
+    headline: Sequence[str] = ()
+
+    def __init__(self, options: Options) -> None:
+        self.options = options
+
+    def schema(self) -> pa.DataFrameSchema:
+        return self.schema_model.to_schema()
+
+    def gather(self, runs: pd.DataFrame, folder: Path, executor: Executor | None) -> Gathered:
+        """Add inputs from other files to the mapped runs (SI, constants included), before validation."""
+        return Gathered(runs)
+
+    def missing(self, given: frozenset[str]) -> list[str]:
+        """A message for each need that the schema cannot state, such as one input of two."""
+        return []
+
+    @abstractmethod
+    def reduce(self, sheet: Sheet) -> None:
+        """Fill in every result that the inputs allow."""
+
+    def methods(self, present: frozenset[str]) -> list[Method]:
+        """The equations behind the results that are present."""
+        return []
+
+    def default_fits(self, values: Mapping[str, Array]) -> dict[str, FitSettings]:
+        """The fits of a study that lists none."""
+        return {}
+
+    def references(self) -> list[Reference]:
+        return []
+
+    def describe(self, outcome: Outcome) -> Findings:
+        """Figures, derived constants and warnings beyond those that every fit gets."""
+        return Findings()

@@ -1,0 +1,73 @@
+"""The named arrays that a reduction reads and fills in."""
+
+import re
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from ..core.arrays import Array, Numbers, as_array
+from ..physics.fluids import Fluid
+
+_MEMBER = re.compile(r"(.+)_(\d+)")
+
+
+def family_of(name: str) -> str | None:
+    """The list that a name such as `station_temperature_2` would belong to."""
+    match = _MEMBER.fullmatch(name)
+    return match[1] if match else None
+
+
+class Sheet(Mapping[str, Array]):
+    """Inputs and results by name, in SI.
+
+    Runs lie along the last axis, and a constant has length one there. Propagation and Monte Carlo put
+    more axes in front of some inputs, so a reduction must broadcast, and no run may depend on another.
+
+    A study may give a result instead of the readings behind it. Then the given value stands, and what
+    the rig computes for it goes to `recomputed`. `anchors` holds the recomputed values at the unperturbed
+    inputs: with it, a given value moves as its recomputed twin does, and so inherits its uncertainty.
+    """
+
+    def __init__(
+        self, inputs: Mapping[str, Array], fluid: Fluid, anchors: Mapping[str, Array] | None = None
+    ) -> None:
+        self.fluid = fluid
+        self.recomputed: dict[str, Array] = {}
+        self._inputs = inputs
+        self._anchors = anchors or {}
+        self._values = dict(inputs)
+
+    def __getitem__(self, name: str) -> Array:
+        return self._values[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._values)
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def __setitem__(self, name: str, value: Numbers) -> None:
+        computed = np.atleast_1d(as_array(value))
+        if name not in self._inputs:
+            self._values[name] = computed
+            return
+        self.recomputed[name] = computed
+        given = self._inputs[name]
+        if name in self._anchors:
+            change = computed / self._anchors[name]
+            given = given * np.where(np.isfinite(change), change, 1.0)
+        self._values[name] = np.where(np.isnan(given), computed, given)
+
+    def has(self, *names: str) -> bool:
+        return all(name in self._values or f"{name}_1" in self._values for name in names)
+
+    def stack(self, family: str) -> Array:
+        """The members of a list input, along a new last axis."""
+        count = sum(family_of(name) == family for name in self._values)
+        members = [self[f"{family}_{number}"] for number in range(1, count + 1)]
+        return np.stack(np.broadcast_arrays(*members), axis=-1)
+
+    def unstack(self, family: str, values: Array) -> None:
+        """Store the last axis of `values` as FAMILY_1, FAMILY_2, ..."""
+        for index in range(values.shape[-1]):
+            self[f"{family}_{index + 1}"] = values[..., index]

@@ -1,0 +1,1 @@
+"""Reduction steps: pure functions of arrays that broadcast."""

@@ -1,0 +1,1 @@
+"""Formulas, regression, propagation of uncertainty and budgets."""

@@ -1,0 +1,1 @@
+"""A study file's road: load, validate, reduce, fit, audit and judge claims."""

@@ -1,0 +1,140 @@
+"""A study's result as plain data: what results.json holds and what the reports render."""
+
+from typing import Any, Literal
+
+from pydantic import Field
+
+from ..core.charts import Chart, Listing
+from ..core.records import Estimate, Floats, Method, Notice, Record, Variable
+from ..statistics.results import Contribution, Fit
+
+RESULT_FORMAT = 1
+
+
+class Column(Variable):
+    """One quantity of every run, in SI, with its standard uncertainty where it has one."""
+
+    role: Literal["input", "result"]
+    values: Floats
+    uncertainty: Floats | None = None
+
+
+class Runs(Record):
+    """The table of runs. `rows` are line numbers in the data file; `excluded` gives a reason or null."""
+
+    labels: list[str]
+    rows: list[int | None]
+    excluded: list[str | None]
+    text: dict[str, list[str]] = {}
+    columns: dict[str, Column]
+    headline: list[str] = []
+
+
+class Quantity(Variable, Estimate):
+    """One number with its meaning."""
+
+
+class Assumption(Record):
+    """A value or an accuracy that no measurement or source backs, and what it does to the results."""
+
+    name: str
+    value: str
+    reason: str
+    effect: str = ""
+
+
+class Comparison(Record):
+    """How well a correlation or one of the study's fits predicts a column. Deviations are fractions."""
+
+    name: str
+    observed: str
+    origin: Literal["correlation", "fit"]
+    equation: str = ""
+    source: str = ""
+    run_count: int
+    outside_range: int
+    bias: float
+    mean_deviation: float
+    greatest_deviation: float
+    share_within_10_percent: float
+
+
+class Claim(Record):
+    """A published number beside ours, both in the `unit` that the report printed."""
+
+    id: str
+    title: str = ""
+    published: float
+    computed: float | None
+    uncertainty: float | None = None
+    unit: str = ""
+    relation: Literal["equal", "above", "below"] = "equal"
+    tolerance: float
+    reason: str
+    status: Literal["reproduced", "differs", "failed"]
+    explanation: str = ""
+
+
+class AuditFinding(Record):
+    """A cell that does not agree with the rest of its table. `suggestion` would mend it, in its own unit."""
+
+    file: str
+    row: int
+    column: str
+    code: str
+    message: str
+    suggestion: str | None = None
+
+
+class Mend(Record):
+    """One applied row of an errata file."""
+
+    file: str
+    row: int
+    column: str
+    scanned: str
+    mended: str
+    evidence: str
+
+
+class Provenance(Record):
+    """`inputs` maps each file, relative to the study, to its SHA-256; `versions` includes our own."""
+
+    inputs: dict[str, str]
+    settings: dict[str, Any]
+    seed: int
+    versions: dict[str, str]
+
+
+class Section(Record):
+    """One rig's runs and all that follows from them. `comparisons` are ranked, best first."""
+
+    title: str
+    kind: str
+    description: str = ""
+    fluid: str
+    simulated: bool = False
+    fits: dict[str, Fit] = {}
+    summary: dict[str, Quantity] = {}
+    comparisons: list[Comparison] = []
+    constants: dict[str, Quantity] = {}
+    assumptions: list[Assumption] = []
+    budgets: dict[str, list[Contribution]] = {}
+    methods: list[Method] = []
+    runs: Runs = Field(repr=False)
+    listings: list[Listing] = Field(default=[], exclude=True, repr=False)
+    charts: list[Chart] = Field(default=[], exclude=True, repr=False)
+
+
+class Result(Section):
+    """A whole study. Claims, warnings, audit and errata include those of its further `parts`."""
+
+    format: int = RESULT_FORMAT
+    citation: str = ""
+    units: Literal["SI", "US"] = "SI"
+    claims: list[Claim] = []
+    warnings: list[Notice] = []
+    audit: list[AuditFinding] = []
+    errata: list[Mend] = []
+    parts: dict[str, Section] = {}
+    provenance: Provenance = Field(repr=False)

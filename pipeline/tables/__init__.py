@@ -1,0 +1,1 @@
+"""Users' files and units, turned into frames."""

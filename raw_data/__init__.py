@@ -1,0 +1,1 @@
+"""The published studies and the starters, as package data."""

@@ -1,0 +1,1 @@
+"""The inputs of each kind of rig as pandera models, in SI."""
