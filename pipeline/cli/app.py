@@ -1,5 +1,6 @@
 """The `rigfit` command."""
 
+import os
 import sys
 from importlib import import_module
 
@@ -25,6 +26,8 @@ def overview() -> None:
 
 
 def main() -> None:
+    # Saves three seconds of CoolProp's import. Single-phase properties do not change.
+    os.environ.setdefault("COOLPROP_DISABLE_SUPERANCILLARIES_ENTIRELY", "1")
     SHOW_PROGRESS.set(sys.stderr.isatty())
     try:
         app()

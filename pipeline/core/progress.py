@@ -14,10 +14,9 @@ _QUIET_SECONDS = 1.0
 def track(items: Iterable[Item], description: str, *, total: int) -> Iterator[Item]:
     """Yield the items, with a bar on standard error once the work has proved to be long."""
     remaining = iter(items)
-    started, done = monotonic(), 0
-    for item in remaining:
+    started = monotonic()
+    for done, item in enumerate(remaining, start=1):
         yield item
-        done += 1
         if SHOW_PROGRESS.get() and monotonic() - started > _QUIET_SECONDS:
             yield from _with_bar(remaining, description, done, total)
 
