@@ -1,0 +1,1 @@
+"""Time constants from temperature logs, and heat-transfer coefficients from time constants."""
