@@ -1,0 +1,205 @@
+"""The units that laboratories write, by symbol. Factors are the exact ones of NIST SP 811.
+
+This list comes before pint's, which takes half a second to load and reads `R` as the gas constant,
+`C` as a coulomb, `mil` as an angle and `pin` as a pico-inch.
+"""
+
+from dataclasses import dataclass
+from functools import cache
+from math import pi
+from typing import Any, Literal
+
+BASES = ("mass", "length", "time", "temperature", "current", "substance")
+
+
+@dataclass(frozen=True)
+class Unit:
+    """A value in this unit is `value * factor + offset` in SI. `powers` follow BASES.
+
+    Arithmetic drops the offset and the datum: inside a compound unit, a degree is a difference.
+    """
+
+    factor: float = 1.0
+    powers: tuple[float, ...] = (0,) * len(BASES)
+    offset: float = 0.0
+    datum: Literal["gauge", "difference"] | None = None
+
+    def __mul__(self, other: "Unit") -> "Unit":
+        powers = tuple(round(a + b, 9) for a, b in zip(self.powers, other.powers, strict=True))
+        return Unit(self.factor * other.factor, powers)
+
+    def __rmul__(self, scale: float) -> "Unit":
+        return Unit(scale * self.factor, self.powers)
+
+    def __pow__(self, exponent: float) -> "Unit":
+        return Unit(self.factor**exponent, tuple(round(power * exponent, 9) for power in self.powers))
+
+    def __truediv__(self, other: "Unit") -> "Unit":
+        return self * other**-1
+
+
+ONE = Unit()
+KILOGRAM, METRE, SECOND, KELVIN, AMPERE, MOLE = (
+    Unit(1.0, tuple(int(base == other) for other in BASES)) for base in BASES
+)
+_NEWTON = KILOGRAM * METRE / SECOND**2
+PASCAL = _NEWTON / METRE**2
+_JOULE = _NEWTON * METRE
+_WATT = _JOULE / SECOND
+_VOLT = _WATT / AMPERE
+_GRAVITY = 9.80665 * METRE / SECOND**2
+_INCH, _FOOT = 0.0254 * METRE, 0.3048 * METRE
+_MINUTE, _HOUR = 60 * SECOND, 3600 * SECOND
+_POUND = 0.45359237 * KILOGRAM
+_POUND_FORCE = _POUND * _GRAVITY
+_LITRE, _GALLON = 1e-3 * METRE**3, 231 * _INCH**3
+_BTU = 1055.05585262 * _JOULE
+_RANKINE = 5 / 9 * KELVIN
+# Manometer fluids at their conventional densities: a length times one of these is a pressure.
+_MERCURY = 13595.1 * KILOGRAM / METRE**3 * _GRAVITY
+_WATER = 1000 * KILOGRAM / METRE**3 * _GRAVITY
+
+# Where a symbol has several meanings, the quantity that is wanted chooses among them.
+_MEANINGS: dict[str, Unit | tuple[Unit, ...]] = {
+    "% percent pct": 0.01 * ONE,
+    "ppm": 1e-6 * ONE,
+    "rad radian radians": ONE,
+    "deg degree degrees": pi / 180 * ONE,
+    "m meter meters metre metres": METRE,
+    "km": 1e3 * METRE,
+    "cm": 1e-2 * METRE,
+    "mm": 1e-3 * METRE,
+    "um": 1e-6 * METRE,
+    "micron microns": (1e-6 * METRE, 1e-6 * METRE * _MERCURY),
+    "in inch inches": _INCH,
+    "mil mils thou": 1e-3 * _INCH,
+    "ft foot feet": _FOOT,
+    "s sec secs second seconds": SECOND,
+    "ms": (1e-3 * SECOND, METRE * SECOND),
+    "msec millis millisecond milliseconds": 1e-3 * SECOND,
+    "us usec micros microsecond microseconds": 1e-6 * SECOND,
+    "ns": 1e-9 * SECOND,
+    "min mins minute minutes": _MINUTE,
+    "h hr hrs hour hours": _HOUR,
+    "d day days": 24 * _HOUR,
+    "Hz": SECOND**-1,
+    "kHz": 1e3 * SECOND**-1,
+    "rpm": _MINUTE**-1,
+    "kg": KILOGRAM,
+    "g gm gram grams": 1e-3 * KILOGRAM,
+    "mg": 1e-6 * KILOGRAM,
+    "lb lbs pound pounds": (_POUND, _POUND_FORCE),
+    "lbm": _POUND,
+    "slug slugs": _POUND_FORCE * SECOND**2 / _FOOT,
+    "mol": MOLE,
+    "kmol": 1e3 * MOLE,
+    "K kelvin degK": KELVIN,
+    "mK": (1e-3 * KELVIN, METRE * KELVIN),
+    "C degC celsius centigrade": Unit(1.0, KELVIN.powers, offset=273.15),
+    "F degF fahrenheit": Unit(5 / 9, KELVIN.powers, offset=459.67 * 5 / 9),
+    "R degR rankine": _RANKINE,
+    "N newton newtons": _NEWTON,
+    "kN": 1e3 * _NEWTON,
+    "Nm": _JOULE,
+    "lbf": _POUND_FORCE,
+    "kgf": KILOGRAM * _GRAVITY,
+    "dyn dyne dynes": 1e-5 * _NEWTON,
+    "Pa pascal pascals": PASCAL,
+    "mPa": 1e-3 * PASCAL,
+    "uPa": 1e-6 * PASCAL,
+    "hPa mbar millibar": 1e2 * PASCAL,
+    "kPa": 1e3 * PASCAL,
+    "MPa": 1e6 * PASCAL,
+    "bar": 1e5 * PASCAL,
+    "atm": 101325 * PASCAL,
+    "Torr": 101325 / 760 * PASCAL,
+    "mTorr": 101.325 / 760 * PASCAL,
+    "psi": _POUND_FORCE / _INCH**2,
+    "psf": _POUND_FORCE / _FOOT**2,
+    "_mercury": _MERCURY,
+    "_water": _WATER,
+    "J joule joules": _JOULE,
+    "kJ": 1e3 * _JOULE,
+    "MJ": 1e6 * _JOULE,
+    "Wh": _WATT * _HOUR,
+    "kWh": 1e3 * _WATT * _HOUR,
+    "cal": 4.184 * _JOULE,
+    "kcal": 4184 * _JOULE,
+    "Btu": _BTU,
+    "Btuh": _BTU / _HOUR,
+    "W watt watts": _WATT,
+    "mW": 1e-3 * _WATT,
+    "kW": 1e3 * _WATT,
+    "MW": 1e6 * _WATT,
+    "hp": 550 * _FOOT * _POUND_FORCE / SECOND,
+    "L liter liters litre litres": _LITRE,
+    "mL cc": 1e-3 * _LITRE,
+    "gal gallon gallons": _GALLON,
+    "lpm": _LITRE / _MINUTE,
+    "lph": _LITRE / _HOUR,
+    "gpm": _GALLON / _MINUTE,
+    "gph": _GALLON / _HOUR,
+    "cfm acfm": _FOOT**3 / _MINUTE,
+    "cfh": _FOOT**3 / _HOUR,
+    "cfs": _FOOT**3 / SECOND,
+    "fps": _FOOT / SECOND,
+    "fpm": _FOOT / _MINUTE,
+    "mph": 5280 * _FOOT / _HOUR,
+    "Pas": PASCAL * SECOND,
+    "cP centipoise mPas": 1e-3 * PASCAL * SECOND,
+    "poise": 0.1 * PASCAL * SECOND,
+    "cSt": 1e-6 * METRE**2 / SECOND,
+    "A amp amps ampere amperes": AMPERE,
+    "mA": 1e-3 * AMPERE,
+    "V volt volts VDC VAC": _VOLT,
+    "mV millivolt millivolts": 1e-3 * _VOLT,
+    "uV": 1e-6 * _VOLT,
+    "ohm ohms": _VOLT / AMPERE,
+    "kohm": 1e3 * _VOLT / AMPERE,
+}
+SYMBOLS = {
+    symbol: meaning if isinstance(meaning, tuple) else (meaning,)
+    for symbols, meaning in _MEANINGS.items()
+    for symbol in symbols.split()
+}
+# In another case these are likelier to be labels, as in "T (a)" and "Nu (D)", or other units.
+_CASE_MATTERS = {"A", "d", "g", "h", "J", "N", "Nm", "ns", "us", "mg", "MJ"}
+
+
+def known_symbol(word: str) -> tuple[Unit, ...]:
+    """The meanings of a symbol, in any letter case that leaves no doubt: "KPA", but not "MPA"."""
+    if word in SYMBOLS:
+        return SYMBOLS[word]
+    alike = _by_folded_case().get(word.casefold(), [])
+    return SYMBOLS[alike[0]] if len(alike) == 1 else ()
+
+
+@cache
+def _by_folded_case() -> dict[str, list[str]]:
+    folded: dict[str, list[str]] = {}
+    for symbol in SYMBOLS.keys() - _CASE_MATTERS:
+        folded.setdefault(symbol.casefold(), []).append(symbol)
+    return folded
+
+
+def rare_symbol(word: str) -> tuple[Unit, ...]:
+    """The meaning that pint gives to one word. It never sees an expression, so it has none to evaluate."""
+    import pint
+
+    registry = _registry()
+    try:
+        factor, base = registry.get_base_units(registry.get_name(word))
+    except (pint.PintError, ValueError):
+        return ()
+    powers = {name.strip("[]"): float(power) for name, power in base.dimensionality.items()}
+    # pint counts bits and turns as pure numbers, and its other temperature scales need an offset.
+    if factor is None or not powers or "temperature" in powers or not powers.keys() <= set(BASES):
+        return ()
+    return (Unit(float(factor), tuple(powers.get(name, 0) for name in BASES)),)
+
+
+@cache
+def _registry() -> Any:
+    import pint
+
+    return pint.UnitRegistry()
