@@ -6,6 +6,7 @@ A field is an input of the rig. A study gives it as a column, or as one constant
 
 from collections.abc import Callable
 from functools import wraps
+from math import inf
 from typing import Any
 
 import pandas as pd
@@ -19,16 +20,23 @@ def quantity(
     *,
     default: float | None = None,
     assumed: str = "",
+    uncertainty: float = 0.0,
     many: bool = False,
     **bounds: Any,
 ) -> Any:
-    """A number in the SI `unit`, within pandera's `bounds` (gt, ge, lt, le).
+    """A finite number in the SI `unit`, within pandera's `bounds` (gt, ge, lt, le).
 
     `default` stands in when the study gives no value; with `assumed`, the report lists the default as
-    an assumption, for that reason. With `many`, the study gives a list, named NAME_1, NAME_2, ...
+    an assumption, for that reason, and `uncertainty` is the default's standard uncertainty.
+    With `many`, the study gives a list, named NAME_1, NAME_2, ...
     """
     metadata = {"unit": unit, "symbol": symbol, "default": default, "assumed": assumed, "many": many}
-    return pa.Field(title=title, metadata=metadata, nullable=True, **bounds)
+    # pandera's own bounds accept infinity.
+    if "ge" not in bounds:
+        bounds.setdefault("gt", -inf)
+    if "le" not in bounds:
+        bounds.setdefault("lt", inf)
+    return pa.Field(title=title, metadata=metadata | {"uncertainty": uncertainty}, nullable=True, **bounds)
 
 
 def positive(unit: str, title: str, symbol: str = "", **options: Any) -> Any:
@@ -36,7 +44,10 @@ def positive(unit: str, title: str, symbol: str = "", **options: Any) -> Any:
 
 
 def relation(column: str, *others: str, message: str) -> Callable[[Callable[..., Any]], Any]:
-    """A row-by-row check between columns, run where they are all present. A failure blames `column`."""
+    """A row-by-row check between columns, run where they are all present. A failure blames `column`.
+
+    Where `column` is a list input, the check runs once for each member, under the list's name.
+    """
     needed = [column, *others]
 
     def decorate(holds: Callable[..., Any]) -> Any:

@@ -114,6 +114,8 @@ class Fluid:
     def _phases(self, temperature: Array, pressure: Array) -> tuple[Mask, Mask]:
         """Where it is a gas and where a liquid, told apart by the critical density."""
         density = lookup(self.name, "D", temperature, pressure)
-        critical = coolprop.constant(self.name, "rhomass_reducing")
+        critical = coolprop.constant(self.name, "rhocrit")
+        if np.isnan(critical):
+            critical = coolprop.constant(self.name, "rhomolar_reducing") * coolprop.constant(self.name, "M")
         gas = density < critical
         return gas, np.isfinite(density) & ~gas

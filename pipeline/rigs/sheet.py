@@ -65,7 +65,8 @@ class Sheet(Mapping[str, Array]):
         """The members of a list input, along a new last axis."""
         count = sum(family_of(name) == family for name in self._values)
         members = [self[f"{family}_{number}"] for number in range(1, count + 1)]
-        return np.stack(np.broadcast_arrays(*members), axis=-1)
+        # Each member stays contiguous in memory, which NumPy works through several times faster.
+        return np.moveaxis(np.stack(np.broadcast_arrays(*members)), 0, -1)
 
     def unstack(self, family: str, values: Array) -> None:
         """Store the last axis of `values` as FAMILY_1, FAMILY_2, ..."""
