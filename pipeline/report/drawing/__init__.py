@@ -1,0 +1,1 @@
+"""How a chart becomes a matplotlib figure."""
