@@ -2,6 +2,7 @@
 
 import io
 import logging
+import re
 import threading
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
@@ -15,36 +16,17 @@ from ..core.charts import Chart
 from ..core.progress import track
 from .display import UnitSystem, unique_slugs
 from .drawing.layout import draw_chart
-from .drawing.lettering import FONT, LABEL_SIZE, SMALL_SIZE
-from .drawing.marks import INK
 
 FORMATS = ("svg", "png", "pdf")
 
-_STYLE: dict[str, Any] = {
-    "font.family": FONT,
-    "font.size": LABEL_SIZE,
-    "text.parse_math": False,
-    "text.color": INK,
-    "axes.edgecolor": INK,
-    "axes.labelcolor": INK,
-    "axes.linewidth": 0.6,
-    "axes.titley": 1.0,  # Left unset, matplotlib measures the whole panel to place an empty title.
-    "hatch.linewidth": 0.5,
-    "svg.hashsalt": "rigfit",
-    "pdf.fonttype": 42,  # Journals refuse Type 3 fonts.
-    **{f"{axis}tick.labelsize": SMALL_SIZE for axis in "xy"},
-    **{f"{axis}tick.color": INK for axis in "xy"},
-    **{f"{axis}tick.major.size": 3.2 for axis in "xy"},
-    **{f"{axis}tick.major.width": 0.6 for axis in "xy"},
-    **{f"{axis}tick.major.pad": 3.0 for axis in "xy"},
-}
+_STYLE: dict[str, Any] = {"hatch.linewidth": 0.5, "svg.hashsalt": "rigfit"}
 # No dates and no version numbers.
 _METADATA: dict[str, dict[str, None]] = {
     "svg": {"Date": None, "Creator": None, "Format": None, "Type": None},
     "png": {"Software": None},
     "pdf": {"CreationDate": None, "Creator": None, "Producer": None},
 }
-_DPI = 300
+_DPI = 200
 # Matplotlib's settings belong to the whole process.
 _DRAWING = threading.Lock()
 
@@ -52,14 +34,14 @@ _DRAWING = threading.Lock()
 def render_chart(
     chart: Chart, *, units: UnitSystem = "SI", formats: Sequence[str] = FORMATS, simulated: bool = False
 ) -> dict[str, bytes]:
-    """The chart in each format, keyed by the suffix without its dot. A simulated chart says so on its face."""
+    """The chart in each format, keyed by the suffix without its dot. `simulated` adds a footnote."""
     with _house_style():
         figure = draw_chart(chart, units, "Simulated data." if simulated else "")
         rendered = {}
         for suffix in formats:
             buffer = io.BytesIO()
             figure.savefig(buffer, format=suffix, dpi=_DPI, metadata=_METADATA[suffix])
-            rendered[suffix] = buffer.getvalue()
+            rendered[suffix] = _compact(buffer.getvalue()) if suffix == "svg" else buffer.getvalue()
         return rendered
 
 
@@ -74,6 +56,11 @@ def chart_files(
         for name, chart in track(named, "Drawing figures", total=len(listed))
         for suffix, content in render_chart(chart, units=units, simulated=simulated).items()
     }
+
+
+def _compact(svg: bytes) -> bytes:
+    """Paths to a hundredth of a point, not a millionth."""
+    return re.sub(rb'(?<= d=")[^"<>]*', lambda path: re.sub(rb"(?<=\.\d\d)\d+| (?=\n)", b"", path[0]), svg)
 
 
 @contextmanager

@@ -1,90 +1,71 @@
-"""Panels, legends and labels placed on a figure, from measured text.
+"""Panels, legends and labels placed on a figure, from the top down. Lengths are in points.
 
-Matplotlib's layout engines draw the figure several times over; this draws nothing. Lengths are in
-points, measured down from the top. A legend stands above its panel, where it can cover no data.
+A legend stands above its panel, where it can cover no data.
 """
 
-from dataclasses import dataclass, field
 from itertools import pairwise
 
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Rectangle
 
+from ...core.arrays import as_array
 from ...core.charts import Chart, Panel
 from ..display import UnitSystem
-from .lettering import LABEL_SIZE, LINE_SPACING, SMALL_SIZE, axis_label, height, width, wrapped
-from .marks import GREY, Painter
-from .panels import LegendEntry, categories, draw_panel, in_units, x_scale, y_scale
+from .canvas import WIDTH, Canvas, Frame
+from .lettering import GREY, LABEL_SIZE, SMALL_SIZE, Line, Words, axis_label, height, widest, wrapped
+from .marks import Painter
+from .panels import TICK_LENGTH, Entry, categories, draw_panel, in_units, x_scale, y_scale
+from .scales import Scale
 
-WIDTH = 410.0
 _EDGE = 5.0
-_RIGHT = 16.0
-_TICK = 6.5  # A tick's length and the space between it and its label.
-_HANDLE, _HANDLE_GAP, _COLUMN_GAP, _ROW_GAP = 2.4, 0.6, 1.4, 0.35  # In units of the font's size.
+_RIGHT = WIDTH - 18.0
+_TICK_ROOM = TICK_LENGTH + 3
+_CATEGORY_WIDTH = 150
+_KEY_WIDTH, _KEY_GAP, _COLUMN_GAP = 20.0, 5.0, 11.0
 _MOST_LEGEND_ENTRIES = 30
-_THINNED = "Dense data are thinned for drawing; fits use every point."
-
-
-@dataclass
-class _Sheet:
-    """A figure that is filled from the top. Its height is known, and axes are placed, at the end."""
-
-    figure: Figure
-    left: float
-    depth: float = _EDGE
-    frames: list[tuple[Axes, float, float]] = field(default_factory=list)
-
-    @property
-    def length(self) -> float:
-        return WIDTH - self.left - _RIGHT
-
-    def finish(self) -> Figure:
-        total = self.depth + _EDGE
-        self.figure.set_size_inches(WIDTH / 72, total / 72)
-        for axes, top, tall in self.frames:
-            axes.set_position(
-                (self.left / WIDTH, 1 - (top + tall) / total, self.length / WIDTH, tall / total)
-            )
-        return self.figure
+_THINNED = "Dense data are thinned for drawing only."
 
 
 def draw_chart(chart: Chart, system: UnitSystem, note: str) -> Figure:
     panels = [in_units(panel, system) for panel in chart.panels]
     stacks = _stacks(panels)
-    heights = _heights(panels)
-    rough = [x_scale(stack, WIDTH - 80) for stack in stacks for _ in stack]
-    y_scales = [y_scale(*each) for each in zip(panels, rough, heights, strict=True)]
+    heights = [_height(panel, len(panels)) for panel in panels]
+    # The left margin depends on the vertical scales, and they on the horizontal limits but not their ticks.
+    limits = [scale for stack in stacks for scale in [x_scale(stack, WIDTH)] * len(stack)]
+    y_scales = [y_scale(*each) for each in zip(panels, limits, heights, strict=True)]
     y_labels = [
-        ("", False) if categories(panel) else axis_label(panel.y, system, tall + 10)
+        [] if categories(panel) else axis_label(panel.y, system, tall + 6)
         for panel, tall in zip(panels, heights, strict=True)
     ]
-    tick_width = max((width(label) for scale in y_scales for label in scale.labels), default=0.0)
-    label_width = max((height(label, LABEL_SIZE) + 6 for label, _ in y_labels if label), default=0.0)
-    sheet = _Sheet(Figure(), left=_EDGE + label_width + tick_width + _TICK)
+    tick_width = max((widest(lines) for scale in y_scales for lines in _tick_labels(scale)), default=0.0)
+    label_width = max((height(label) + 4 for label in y_labels if label), default=0.0)
+    left = _EDGE + label_width + tick_width + _TICK_ROOM
 
-    painter = Painter()
+    canvas, painter, depth = Canvas(), Painter(), _EDGE
     listed: set[tuple[str, str]] = set()
-    rows = iter(zip(y_scales, y_labels, heights, strict=True))
+    rows = zip(y_scales, y_labels, heights, strict=True)
     for stack in stacks:
-        x = x_scale(stack, sheet.length)
+        x = x_scale(stack, _RIGHT - left)
         for panel in stack:
-            y, (y_label, is_math), tall = next(rows)
-            axes = sheet.figure.add_axes((0, 0, 1, 1))
-            entries = draw_panel(axes, panel, x, y, painter)
-            fresh = {(entry.label, entry.style): entry for entry in entries}
-            _add_heading(sheet, axes, panel, [fresh[key] for key in fresh if key not in listed], tall)
-            listed |= fresh.keys()
-            axes.set_ylabel(y_label, parse_math=is_math)
-            axes.yaxis.set_label_coords(-(tick_width + _TICK + 4) / sheet.length, 0.5)
-            sheet.frames.append((axes, sheet.depth, tall))
-            sheet.depth += tall
-            _add_foot(sheet, axes, panel, system, tall, is_last=panel is stack[-1])
-    if notes := wrapped(f"{note} {_THINNED if painter.thinned else ''}", WIDTH - 2 * _EDGE, 7.5):
-        sheet.depth += height(notes, 7.5)
-        place = (WIDTH - _RIGHT) / 72, _EDGE / 72
-        inches = sheet.figure.dpi_scale_trans
-        sheet.figure.text(*place, notes, size=7.5, color=GREY, ha="right", va="bottom", transform=inches)
-    return sheet.finish()
+            y, y_label, tall = next(rows)
+            frame = Frame(canvas)
+            entries = {(one.label, one.style): one for one in draw_panel(frame, panel, x, y, painter)}
+            depth += _write_heading(
+                canvas, panel, [entries[key] for key in entries if key not in listed], left, depth
+            )
+            listed |= entries.keys()
+            frame.place(left, depth, _RIGHT - left, tall)
+            for place, lines in zip(y.fraction(as_array(y.ticks)), _tick_labels(y), strict=True):
+                canvas.write(
+                    lines, left - _TICK_ROOM, depth + (1 - place) * tall - height(lines) / 2, align=1
+                )
+            canvas.write_upward(y_label, _EDGE + label_width - 4 - height(y_label), depth + tall / 2)
+            depth += tall + _TICK_ROOM
+        depth += _write_foot(canvas, x, axis_label(stack[0].x, system, _RIGHT - left), left, depth)
+    notes = wrapped(f"{note} {_THINNED if painter.thinned else ''}", _RIGHT - _EDGE, 7.5)
+    canvas.write(notes, _RIGHT, depth - 3, align=1, colour=GREY)
+    return canvas.finish(depth + height(notes))
 
 
 def _stacks(panels: list[Panel]) -> list[list[Panel]]:
@@ -100,70 +81,61 @@ def _stacks(panels: list[Panel]) -> list[list[Panel]]:
     return stacks
 
 
-def _heights(panels: list[Panel]) -> list[float]:
-    usual = {1: 225.0, 2: 165.0}.get(len(panels), 125.0)
-    return [23.0 * len(categories(panel)) + 6 if categories(panel) else usual for panel in panels]
+def _height(panel: Panel, panel_count: int) -> float:
+    if names := categories(panel):
+        tallest = max(height(wrapped(name, _CATEGORY_WIDTH)) for name in names)
+        return (len(names) + 0.2) * max(tallest + 2, 17.0)
+    return {1: 225.0, 2: 160.0}.get(panel_count, 120.0)
 
 
-def _add_heading(sheet: _Sheet, axes: Axes, panel: Panel, entries: list[LegendEntry], tall: float) -> None:
-    """The panel's title, and its legend under that."""
-    rise = 4.0 + (_add_legend(axes, entries, sheet.length, tall) if entries else 0.0)
-    if title := wrapped(panel.title, sheet.length * 0.88, LABEL_SIZE):
-        axes.text(0, 1 + rise / tall, title, weight="bold", va="bottom", transform=axes.transAxes)
-        rise += height(title, LABEL_SIZE) + 2
-    sheet.depth += rise
+def _tick_labels(scale: Scale) -> list[list[Line]]:
+    return [wrapped(label, _CATEGORY_WIDTH) for label in scale.labels]
 
 
-def _add_legend(axes: Axes, entries: list[LegendEntry], room: float, tall: float) -> float:
-    """Add a legend of as many columns as fit, and give its height."""
-    key_width = (_HANDLE + _HANDLE_GAP) * SMALL_SIZE
+def _write_heading(canvas: Canvas, panel: Panel, entries: list[Entry], left: float, top: float) -> float:
+    """The panel's title, and its legend under that. Gives the height taken."""
+    title = wrapped(panel.title, _RIGHT - left, LABEL_SIZE, bold=True)
+    canvas.write(title, left, top)
+    taken = height(title) + (2 if title else 0)
+    return taken + (_write_legend(canvas, entries, left, top + taken) if entries else 0) + 3
+
+
+def _write_legend(canvas: Canvas, entries: list[Entry], left: float, top: float) -> float:
+    """A legend in as few rows as fit. Gives its height."""
+    key_room = _KEY_WIDTH + _KEY_GAP
     shown = entries[:_MOST_LEGEND_ENTRIES]
-    labels = [wrapped(entry.label, room - key_width, most_lines=2) for entry in shown]
+    labels = [wrapped(entry.label, _RIGHT - left - key_room) for entry in shown]
     if len(entries) > len(shown):
-        labels[-1] += f" (and {len(entries) - len(shown)} more)"
-    for count in range(min(len(labels), 6), 0, -1):
-        columns = _columns(labels, count)
-        taken = sum(max(map(width, column)) + key_width for column in columns)
-        if taken + (count - 1) * _COLUMN_GAP * SMALL_SIZE <= room:
+        labels[-1] = [*labels[-1], [Words(f"and {len(entries) - len(shown)} more")]]
+    for rows in range(1, len(shown) + 1):
+        starts = range(0, len(shown), rows)
+        widths = [key_room + max(map(widest, labels[start : start + rows])) + _COLUMN_GAP for start in starts]
+        if left + sum(widths) - _COLUMN_GAP <= WIDTH - _EDGE:
             break
-    legend = axes.legend(
-        [entry.handle for entry in shown],
-        ["entry"] * len(shown),  # Matplotlib would drop a label that starts with an underscore.
-        loc="lower left",
-        bbox_to_anchor=(0, 1 + 5 / tall),
-        ncols=count,
-        frameon=False,
-        fontsize=SMALL_SIZE,
-        borderpad=0,
-        borderaxespad=0,
-        handlelength=_HANDLE,
-        handletextpad=_HANDLE_GAP,
-        columnspacing=_COLUMN_GAP,
-        labelspacing=_ROW_GAP,
-    )
-    for text, label in zip(legend.get_texts(), labels, strict=True):
-        text.set_text(label)
-    gap = (_ROW_GAP + 1.1 - LINE_SPACING) * SMALL_SIZE
-    return max(sum(height(label) + gap for label in column) for column in columns) + 2
+    bottom = top
+    for column, start in enumerate(starts):
+        x, y = left + sum(widths[:column]), top
+        for entry, label in zip(shown[start : start + rows], labels[start : start + rows], strict=True):
+            _draw_key(canvas, entry, x, y + 0.65 * SMALL_SIZE)
+            canvas.write(label, x + key_room, y)
+            y += height(label) + 1
+        bottom = max(bottom, y)
+    return bottom - top
 
 
-def _columns(labels: list[str], count: int) -> list[list[str]]:
-    """Labels dealt into columns as matplotlib deals them: the first columns take one more."""
-    rows, extra = divmod(len(labels), count)
-    starts = [column * rows + min(column, extra) for column in range(count + 1)]
-    return [labels[start:end] for start, end in pairwise(starts)]
-
-
-def _add_foot(
-    sheet: _Sheet, axes: Axes, panel: Panel, system: UnitSystem, tall: float, *, is_last: bool
-) -> None:
-    """The horizontal axis's lettering, which only the last panel of a stack has."""
-    label, is_math = axis_label(panel.x, system, sheet.length) if is_last else ("", False)
-    drop = _TICK + SMALL_SIZE * LINE_SPACING + 3
-    axes.set_xlabel(label, parse_math=is_math)
-    axes.xaxis.set_label_coords(0.5, -drop / tall)
-    if is_last:
-        sheet.depth += drop + height(label, LABEL_SIZE) + 6
+def _draw_key(canvas: Canvas, entry: Entry, x: float, y: float) -> None:
+    if "facecolor" in entry.look:
+        canvas.add(Rectangle((x, y - 3.5), _KEY_WIDTH, 7, **entry.look))
+    elif "marker" in entry.look:
+        canvas.add(Line2D([x + _KEY_WIDTH / 2], [y], **entry.look | {"markersize": 4.4}))
     else:
-        axes.tick_params(labelbottom=False)
-        sheet.depth += 8
+        canvas.add(Line2D([x, x + _KEY_WIDTH], [y, y], **entry.look))
+
+
+def _write_foot(canvas: Canvas, x: Scale, label: list[Line], left: float, top: float) -> float:
+    """The horizontal axis's lettering, under the last panel of a stack. Gives the height taken."""
+    for place, lines in zip(x.fraction(as_array(x.ticks)), _tick_labels(x), strict=True):
+        middle = min(left + place * (_RIGHT - left), WIDTH - 1 - widest(lines) / 2)
+        canvas.write(lines, middle, top - 2, align=0.5)
+    canvas.write(label, (left + _RIGHT) / 2, top + SMALL_SIZE + 4, align=0.5)
+    return SMALL_SIZE + 4 + height(label) + 7

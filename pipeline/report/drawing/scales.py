@@ -14,7 +14,7 @@ from ..numbers import format_number
 
 _MARGIN = 0.05
 _MOST_TICKS = 9
-_LOG_STEPS = ((1, 1.5, 2, 3, 4, 5, 6, 8), (1, 2, 3, 4, 6), (1, 2, 5), (1, 3), (1,))
+_LOG_STEPS = ((1, 1.5, 2, 3, 4, 5, 6, 8), (1, 2, 3, 4, 6), (1, 2, 5), (1, 3))
 _LARGEST = 1e100
 
 
@@ -28,10 +28,15 @@ class Scale:
     minor: Sequence[float] = ()
 
     def fraction(self, values: Array) -> Array:
-        """How far along the axis the values lie, from 0 to 1."""
+        """How far along the axis the values lie, from 0 to 1; NaN for any that it cannot show."""
         straighten = np.log10 if self.log else as_array
         low, high = straighten(self.low), straighten(self.high)
-        return as_array((straighten(values) - low) / (high - low))
+        along = (straighten(drawable(values, log=self.log)) - low) / (high - low)
+        return as_array(np.clip(along, -1e3, 1e3))
+
+    def clamped(self, values: Array) -> Array:
+        """Like `fraction`, with what lies beyond the axis moved to its nearer end."""
+        return self.fraction(np.clip(values, *sorted((self.low, self.high))))
 
 
 def drawable(values: Array, *, log: bool) -> Array:
@@ -78,10 +83,10 @@ def _straightened(arrays: Sequence[Array], *, log: bool) -> Array:
 def _candidates(low: float, high: float, *, log: bool) -> Iterator[list[float]]:
     """Sets of ticks, densest first. A logarithmic axis under a factor of four or so takes even steps."""
     if log and len(_log_ticks(low, high, _LOG_STEPS[0])) >= 4:
-        for steps in _LOG_STEPS[:-1]:
+        decades = _log_ticks(low, high, [1])
+        for steps in _LOG_STEPS if len(decades) < 4 else ():
             if 2 <= len(ticks := _log_ticks(low, high, steps)) <= _MOST_TICKS:
                 yield ticks
-        decades = _log_ticks(low, high, _LOG_STEPS[-1])
         for stride in range(1, len(decades)):
             if len(decades[::stride]) <= _MOST_TICKS:
                 yield decades[::stride]
