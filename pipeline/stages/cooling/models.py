@@ -1,0 +1,126 @@
+"""Cooling curves that are not one exponential towards a fixed temperature. Each trace is fitted alone.
+
+In all of them `rate` is the cooling rate over the excess temperature at a `reference` temperature, so
+that 1/rate is the time constant there. `shape` is the model's one further parameter.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from ...core.arrays import Array, as_array
+
+Model: TypeAlias = Literal["exponential", "power", "radiation"]
+
+# Limits and first value of the shape: the exponent of h ∝ ΔTⁿ, and radiation's share of the heat flow.
+_SHAPES = {"power": (-0.9, 0.2, 3.0), "radiation": (-1.0, 0.2, 1.5)}
+_AMBIENT_CELLS = 4096
+
+
+@dataclass(frozen=True)
+class Curve:
+    """With `ambient`, a pair of times and temperatures, the body follows it and `equilibrium` is an offset."""
+
+    model: Model
+    reference: float
+    ambient: tuple[Array, Array] | None = None
+
+    def __call__(self, time: Array, rate: float, equilibrium: float, initial: float, shape: float) -> Array:
+        """The temperature at each time since the window's start."""
+        excess = initial - equilibrium
+        if self.model == "power":
+            local_rate = rate * abs(excess / (self.reference - equilibrium)) ** shape
+            return equilibrium + excess * _power_decay(local_rate * time, shape)
+        if self.model == "radiation":
+            return equilibrium + excess * _radiant_decay(
+                rate * time, excess, equilibrium, self.reference, shape
+            )
+        drift = 0.0 if self.ambient is None else _response(time, *self.ambient, rate)
+        return as_array(equilibrium + excess * np.exp(-rate * time) + drift)
+
+
+def _power_decay(time: Array, exponent: float) -> Array:
+    """θ/θ₀ = (1 + n t)^(−1/n), which solves dθ/dt = −θ (θ/θ₀)ⁿ."""
+    if abs(exponent) < 1e-12:
+        return np.exp(-time)
+    return as_array(np.exp(-np.log1p(np.maximum(exponent * time, -1 + 1e-15)) / exponent))
+
+
+def _radiant_decay(time: Array, excess: float, sink: float, reference: float, share: float) -> Array:
+    """θ/θ₀ where h is a constant plus a multiple of (T² + T∞²)(T + T∞). Time is a quadrature in ln θ."""
+    from scipy.integrate import cumulative_simpson
+    from scipy.interpolate import CubicHermiteSpline
+
+    fading = np.linspace(0.0, 40**0.5, 400) ** 2
+    temperature = sink + excess * np.exp(-fading)
+    radiant = (
+        (temperature**2 + sink**2) * (temperature + sink) / ((reference**2 + sink**2) * (reference + sink))
+    )
+    speed = np.maximum(1 - share + share * radiant, 1e-3)
+    elapsed = np.maximum.accumulate(cumulative_simpson(1 / speed, x=fading, initial=0)) + 1e-13 * fading
+    return as_array(np.exp(-CubicHermiteSpline(elapsed, fading, speed)(np.minimum(time, elapsed[-1]))))
+
+
+def _response(time: Array, ambient_time: Array, ambient: Array, rate: float) -> Array:
+    """How a body that starts at zero follows the ambient: dT/dt = rate (ambient − T)."""
+    from scipy.integrate import cumulative_trapezoid
+    from scipy.signal import lfilter
+
+    edges = np.linspace(0.0, ambient_time[-1], _AMBIENT_CELLS + 1)
+    integral = np.interp(edges, ambient_time, cumulative_trapezoid(ambient, ambient_time, initial=0))
+    kept = np.exp(-rate * edges[1])
+    followed = lfilter([1 - kept], [1, -kept], np.diff(integral) / edges[1])
+    return as_array(np.interp(time, edges, np.append(0.0, followed)))
+
+
+@dataclass(frozen=True)
+class Solution:
+    """`values` are rate, equilibrium, initial temperature and shape; `jacobian` has a column for each."""
+
+    values: Array
+    residual: Array
+    jacobian: Array
+    converged: bool
+
+
+def solve(curve: Curve, time: Array, value: Array, guess: Array, free: list[int]) -> Solution:
+    """Adjust the `free` elements of `guess`, which comes from the exponential fit."""
+    from scipy.optimize import least_squares
+
+    low, first_shape, high = _SHAPES.get(curve.model, (0.0, 0.0, 0.0))
+    start = np.where(np.isnan(guess), first_shape, guess)
+    scales = np.array([guess[0], np.ptp(value), np.ptp(value), 1.0])
+    lower, upper = (
+        np.array([1e-3 * guess[0], -np.inf, -np.inf, low]),
+        np.array([np.inf, np.inf, np.inf, high]),
+    )
+
+    # Each unknown is one at the start, so that finite differences suit them all.
+    def values_of(unknowns: Array) -> Array:
+        values = start.copy()
+        values[free] += (unknowns - 1) * scales[free]
+        return values
+
+    bounds = [1 + ((limit - start) / scales)[free] for limit in (lower, upper)]
+    found = least_squares(
+        lambda unknowns: np.nan_to_num(
+            curve(time, *values_of(unknowns)) - value, nan=1e6, posinf=1e6, neginf=1e6
+        ),
+        np.ones(len(free)),
+        bounds=bounds,
+        xtol=1e-12,
+        ftol=1e-12,
+        gtol=None,
+        max_nfev=200,
+    )
+    values = values_of(found.x)
+    jacobian = _jacobian(lambda trial: curve(time, *trial), values, 1e-5 * scales)
+    return Solution(values, -found.fun, jacobian, found.status > 0 and not found.active_mask.any())
+
+
+def _jacobian(function: Callable[[Array], Array], values: Array, steps: Array) -> Array:
+    return np.array(
+        [(function(values + move) - function(values - move)) / (2 * move.sum()) for move in np.diag(steps)]
+    )
