@@ -14,6 +14,7 @@ import numpy as np
 
 from ..core.charts import Chart
 from ..core.progress import track
+from .blocks import Figure
 from .display import UnitSystem, unique_slugs
 from .drawing.layout import draw_chart
 
@@ -35,7 +36,7 @@ def render_chart(
     chart: Chart, *, units: UnitSystem = "SI", formats: Sequence[str] = FORMATS, simulated: bool = False
 ) -> dict[str, bytes]:
     """The chart in each format, keyed by the suffix without its dot. `simulated` adds a footnote."""
-    with _house_style():
+    with house_style():
         figure = draw_chart(chart, units, "Simulated data." if simulated else "")
         rendered = {}
         for suffix in formats:
@@ -51,11 +52,17 @@ def chart_files(
     """Each chart as figures/NAME.svg, .png and .pdf."""
     listed = list(charts)
     named = zip(unique_slugs(chart.name for chart in listed), listed, strict=True)
-    return {
-        f"figures/{name}.{suffix}": content
-        for name, chart in track(named, "Drawing figures", total=len(listed))
-        for suffix, content in render_chart(chart, units=units, simulated=simulated).items()
-    }
+    return figure_files([Figure(name, chart, simulated) for name, chart in named], units=units)
+
+
+def figure_files(
+    figures: Sequence[Figure], *, units: UnitSystem, formats: Sequence[str] = FORMATS, folder: str = "figures"
+) -> dict[str, bytes]:
+    files = {}
+    for figure in track(figures, "Drawing figures", total=len(figures)):
+        rendered = render_chart(figure.chart, units=units, formats=formats, simulated=figure.simulated)
+        files |= {f"{folder}/{figure.name}.{suffix}": content for suffix, content in rendered.items()}
+    return files
 
 
 def _compact(svg: bytes) -> bytes:
@@ -64,7 +71,7 @@ def _compact(svg: bytes) -> bytes:
 
 
 @contextmanager
-def _house_style() -> Iterator[None]:
+def house_style() -> Iterator[None]:
     """Our settings in place of the user's for a while, and silence about glyphs that the font lacks."""
     settings = {**matplotlib.rcParamsDefault, **_STYLE}
     del settings["backend"]

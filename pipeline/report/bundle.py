@@ -1,0 +1,69 @@
+"""A result as the files, pages and notebook views that are made of it."""
+
+from collections.abc import Mapping
+from urllib.parse import quote
+
+from ..statistics.results import Fit
+from ..study.result import Result
+from .blocks import Heading, Paragraph
+from .contents import index_document, parts_of, simulation_notice, study_document, summary_document
+from .display import UnitSystem
+from .exports import grid_csv, run_grid
+from .figures import figure_files
+from .fit_blocks import fit_answer, fit_detail
+from .latex import document_latex
+from .markdown import document_markdown
+from .pages import fragment_html, page_html
+from .study_blocks import warning_list
+from .workbook import workbook_bytes
+
+# Past this many runs, indenting results.json would add megabytes of spaces.
+_MOST_RUNS_INDENTED = 1000
+
+
+def result_files(result: Result, *, units: UnitSystem | None = None) -> dict[str, bytes]:
+    """Everything that `rigfit run` writes, by relative path. results.json is in SI whatever the `units`."""
+    system = units or result.units
+    document, notice, parts = study_document(result, system), simulation_notice(result), parts_of(result)
+    figures = figure_files(document.figures, units=system)
+    grids = {part.slug: run_grid(part.section, system) for part in parts}
+    indent = 1 if sum(grid.length for grid in grids.values()) <= _MOST_RUNS_INDENTED else None
+    return {
+        **figures,
+        **{part.export: grid_csv(grids[part.slug], part.export) for part in parts},
+        "results.xlsx": workbook_bytes(document, grids, notice),
+        "tables.tex": document_latex(document, notice).encode(),
+        "report.md": document_markdown(document).encode(),
+        "report.html": page_html(document, figures).encode(),
+        "results.json": result.model_dump_json(indent=indent).encode() + b"\n",
+    }
+
+
+def index_page(results: Mapping[str, Result]) -> str:
+    """The page that links to each NAME/report.html."""
+    return page_html(index_document(results, {name: f"{quote(name)}/report.html" for name in results}), {})
+
+
+def markdown_files(results: Mapping[str, Result]) -> dict[str, bytes]:
+    """README.md, and NAME.md with its figures for each study. Nothing in the text depends on the machine."""
+    index = index_document(results, {name: f"{quote(name)}.md" for name in results})
+    files = {"README.md": document_markdown(index).encode()}
+    for name, result in results.items():
+        document, folder = study_document(result, result.units, with_provenance=False), f"figures/{name}"
+        files[f"{name}.md"] = document_markdown(document, figure_folder=quote(folder)).encode()
+        files |= figure_files(document.figures, units=result.units, formats=["svg"], folder=folder)
+    return files
+
+
+def summary_html(result: Result) -> str:
+    """The opening of the report, for a notebook."""
+    document = summary_document(result, result.units)
+    title = [Heading(document.title), Paragraph(document.kicker, "aside")]
+    return fragment_html([*title, *document.preface, *document.blocks])
+
+
+def fit_html(fit: Fit) -> str:
+    """A fit's equation, constants and warnings, for a notebook."""
+    title = [Heading(fit.title, 3)] if fit.title else []
+    detail = fit_detail(fit.title or "Fit", fit)
+    return fragment_html([*title, *fit_answer(fit, {}, "SI"), *warning_list(fit.warnings), *detail])

@@ -1,0 +1,166 @@
+"""What a report says about a fit: the answer, and the detail behind it."""
+
+from collections.abc import Mapping
+from itertools import combinations
+
+from ..core.records import Variable
+from ..core.words import name_some
+from ..statistics.formula import parse_equation
+from ..statistics.results import Contribution, Fit, Parameter
+from .blocks import (
+    Block,
+    Equation,
+    Inline,
+    Number,
+    Paragraph,
+    Span,
+    Symbol,
+    Text,
+    estimate,
+    joined,
+    number,
+    percent,
+    table,
+)
+from .display import UnitSystem, shown, unit_label
+from .equations import model_latex, name_latex
+from .numbers import format_like, format_number, format_percent
+from .quantities import STANDARD, counted
+
+# Past this, rounding each constant by itself can move the curve visibly.
+_STRONG_CORRELATION = 0.99
+_LEAST_SHARE = 0.005
+
+
+def fit_title(name: str, fit: Fit) -> str:
+    return fit.title or f"Fit “{name}”"
+
+
+def fitted_equation(fit: Fit, variables: Mapping[str, Variable]) -> str:
+    values = {name: format_like(one.value, one.uncertainty) for name, one in fit.parameters.items()}
+    return model_latex(fit.model, variables, values)
+
+
+def fit_answer(
+    fit: Fit, variables: Mapping[str, Variable], system: UnitSystem, *, prominent: bool = True
+) -> list[Block]:
+    """The equation with its values, their uncertainty, where it holds and how well."""
+    constants = (_constant(name, parameter) for name, parameter in fit.parameters.items())
+    return [
+        Equation(fitted_equation(fit, variables), prominent),
+        Paragraph(
+            [*joined(constants, ",\u2003"), "\u2003", Span("(± standard uncertainty)", "unit")], "answer"
+        ),
+        Paragraph([*_scope(fit, variables, system), _agreement(fit), _units_note(fit, variables)]),
+    ]
+
+
+def fit_detail(title: str, fit: Fit) -> list[Block]:
+    facts: list[Inline] = ["Model ", Span(fit.model, "code"), f", with {fit.residual} residuals."]
+    if fit.influential_runs:
+        facts.append(f" Most influential: {name_some('run', fit.influential_runs)}.")
+    budgets = {f"Constant {key}": one.budget for key, one in fit.parameters.items()}
+    return [
+        Paragraph(facts),
+        *_constants_table(title, fit),
+        *budget_table(f"{title}: share of each constant's variance", budgets),
+    ]
+
+
+def budget_table(title: str, budgets: Mapping[str, list[Contribution]]) -> list[Block]:
+    """Sources down, results across; the source that matters most to any of them comes first."""
+    shares: dict[tuple[str, str], dict[str, float]] = {}
+    for result, budget in budgets.items():
+        for line in budget:
+            shares.setdefault((line.source, line.kind), {})[result] = line.share
+    if len(shares) < 2:
+        return []
+    ranked = sorted(shares, key=lambda source: (-round(max(shares[source].values()), 6), source))
+    rows: list[list[Text]] = [
+        [
+            *source,
+            *(percent(shares[source][key], decimals=0) if key in shares[source] else "" for key in budgets),
+        ]
+        for source in ranked
+        if max(shares[source].values()) >= _LEAST_SHARE
+    ]
+    note = "Sources under 0.5 % are left out." if len(rows) < len(ranked) else ""
+    return table(title, ["Source", "Kind", *budgets], rows, note=note, sheet="Budgets", for_paper=True)
+
+
+def _constant(name: str, parameter: Parameter) -> list[Inline]:
+    value = estimate(parameter.value, parameter.uncertainty)
+    return [Symbol(name_latex(name, {}), name), "\xa0=\xa0", value, "\xa0(fixed)" if parameter.fixed else ""]
+
+
+def _scope(fit: Fit, variables: Mapping[str, Variable], system: UnitSystem) -> list[Inline]:
+    ranges = []
+    for name, limits in fit.ranges.items():
+        unit = variables[name].unit if name in variables else "1"
+        low, high = (number(float(shown(limit, unit, system)), 3) for limit in limits)
+        label = unit_label(unit, system)
+        extent: list[Inline] = ["\xa0=\xa0", low] if low.text == high.text else [" from ", low, " to ", high]
+        ranges.append([Symbol(name_latex(name, variables), name), *extent, f"\xa0{label}" if label else ""])
+    return [
+        f"Fitted to {counted(fit.run_count, 'run')}{', with ' if ranges else ''}",
+        *joined(ranges, "; "),
+        ".",
+    ]
+
+
+def _agreement(fit: Fit) -> str:
+    if fit.mean_deviation is None or fit.greatest_deviation is None:
+        return ""
+    return (
+        f" The runs deviate from it by {format_percent(fit.mean_deviation)} on average and "
+        f"{format_percent(abs(fit.greatest_deviation))} at most; "
+        f"{format_percent(fit.share_within_10_percent, decimals=0)} lie within ±10 %."
+    ).replace(" %", "\xa0%")
+
+
+def _units_note(fit: Fit, variables: Mapping[str, Variable]) -> str:
+    equation = parse_equation(fit.model)
+    names = dict.fromkeys((*equation.left.names, *equation.right.names))
+    units = {name: unit_label(variables[name].unit, "SI") for name in names if name in variables}
+    listed = ", ".join(f"{name} in {unit}" for name, unit in units.items() if unit)
+    return f" The equation and its constants are in SI, with {listed}." if listed else ""
+
+
+def _constants_table(title: str, fit: Fit) -> list[Block]:
+    rows: list[list[Text]] = []
+    for name, one in fit.parameters.items():
+        if one.fixed:
+            rows.append([f"{name} (fixed)", number(one.value, 12), "", "", "", "", ""])
+            continue
+        low, high = (Number(format_like(limit, one.uncertainty), limit) for limit in one.interval)
+        freedom = one.degrees_of_freedom
+        rows.append(
+            [
+                name,
+                estimate(one.value, one.uncertainty),
+                low,
+                high,
+                number(one.scatter, 2),
+                number(one.systematic, 2),
+                number(freedom, 2) if freedom is not None and freedom < 1e4 else Number("∞"),
+            ]
+        )
+    headings = ["Constant", "Value", "95 % from", "to", "Scatter", "Systematic", "Degrees of freedom"]
+    note = f"{STANDARD} It combines scatter and systematic error.{_correlations(fit)}"
+    return table(f"{title}: constants", headings, rows, note=note, sheet="Fits", for_paper=True)
+
+
+def _correlations(fit: Fit) -> str:
+    pairs = {
+        f"{first} with {second}": fit.correlation[first][second]
+        for first, second in combinations(fit.correlation, 2)
+        if second in fit.correlation[first]
+    }
+    if not pairs:
+        return ""
+    listed = ", ".join(
+        f"{pair} {format_number(round(value, 3)).replace('-', '−')}" for pair, value in pairs.items()
+    )
+    if any(abs(value) > _STRONG_CORRELATION for value in pairs.values()):
+        return f" Correlation: {listed}. Constants so closely tied are best used together and unrounded."
+    return f" Correlation: {listed}."
