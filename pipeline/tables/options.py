@@ -2,8 +2,9 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field, field_validator
+from pydantic import Field, ValidationError, field_validator
 
+from ..core.errors import InputError
 from ..core.records import Settings
 
 DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "space": " ", "pipe": "|"}
@@ -14,8 +15,8 @@ _LineNumber = Annotated[int, Field(ge=1)]
 class ReadOptions(Settings):
     """Each option replaces one guess. Rows are the file's own line numbers.
 
-    `sheet` picks a workbook's sheet, a TDMS group or one of several tables in a text file, by name or
-    by position from 1. `header_row` is the first row of headings, or 0 where there are none.
+    `sheet` picks a workbook's sheet, a TDMS group or a LabVIEW segment, by name or by position
+    from 1. `header_row` is the first row of headings, or 0 where there are none.
     `missing` lists further cell texts that mean "no reading".
     """
 
@@ -55,3 +56,17 @@ class ReadOptions(Settings):
     @classmethod
     def _decimal_by_name(cls, name: object) -> object:
         return {"point": ".", "comma": ","}.get(name, name) if isinstance(name, str) else name
+
+    @field_validator("missing", mode="before")
+    @classmethod
+    def _one_or_many(cls, values: object) -> object:
+        return (values,) if isinstance(values, str | int | float) else values
+
+
+def checked_options(**given: object) -> ReadOptions:
+    """Options from flags or arguments, with our own error for a bad one."""
+    try:
+        return ReadOptions.model_validate(given)
+    except ValidationError as error:
+        faults = {fault["loc"][0]: fault["msg"].removeprefix("Value error, ") for fault in error.errors()}
+        raise InputError(*(f"{name}: {message}." for name, message in faults.items())) from None

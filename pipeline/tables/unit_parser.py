@@ -19,15 +19,17 @@ _MOST_READINGS = 16
 _PURE_NUMBERS = {"", "1", "-", "--", "–", "—", "−", "dimensionless", "unitless"}
 _STANDARD_FLOWS = {"scfm", "scfh", "slpm", "slm", "sccm"}
 _SUPERSCRIPTS = re.compile("[⁺⁻]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
+_DEGREE = r"(?:°|^\*|(?<![a-z])deg(?:rees?|s)?[._]?)"
 _RESPELLINGS = [
     (re.compile(pattern, re.IGNORECASE), replacement)
     for pattern, replacement in [
         (r"[−–]", "-"),
         (r"μ", "u"),
+        (r"°\s*\N{CYRILLIC CAPITAL LETTER ES}", "°C"),
         (r"Ω", "ohm"),
         (r'^"|^″|^′′', "in "),
         (r"^%\s*RH$", "%"),
-        (r"(?:°|^\*|(?<![a-z])deg(?:rees?|s)?[._]?)\s*([CFRK])(?:elsius|ahrenheit|ankine|elvin)?(?![a-z])", r" deg\1"),
+        (rf"{_DEGREE}\s*([CFRK])(?:elsius|ahrenheit|ankine|elvin)?(?![a-z])", r" deg\1"),
         (r"^o([CF])$", r"deg\1"),
         (r"°", " deg"),
         (r"(?<=[a-z.\s])[\s_]*(?:of\s+)?(?:Hg|mercury)(?![a-z])", " _mercury"),
@@ -39,7 +41,7 @@ _RESPELLINGS = [
         (r"[\[{]", "("),
         (r"[\]}]", ")"),
     ]
-]  # fmt: skip
+]
 _DIFFERENCE = re.compile(r"(?:delta[_ ]?|Δ)\s*(.+)", re.IGNORECASE)
 _DATUM = re.compile(r"(.+?)[\s,_-]*\(?(g|gauge|gage|a|abs|absolute|d|diff|differential)\.?\)?", re.IGNORECASE)
 _TOKEN = re.compile(
@@ -97,7 +99,7 @@ def _pressure_with_datum(text: str) -> tuple[Unit, ...]:
 
 
 def _respell(text: str) -> str:
-    text = _SUPERSCRIPTS.sub(lambda power: "^" + power[0], re.sub("[º˚]", "°", text))
+    text = _SUPERSCRIPTS.sub(lambda power: "^" + power[0], re.sub("Â?[°º˚ﾟ]", "°", text))
     text = unicodedata.normalize("NFKC", text)
     for pattern, replacement in _RESPELLINGS:
         text = pattern.sub(replacement, text)
@@ -115,9 +117,9 @@ class _Parser:
             if token.lastgroup:
                 self.tokens.append((token.lastgroup, token[token.lastgroup]))
             position = token.end()
+        self.compound = ("mark", "/") in self.tokens
 
     def parse(self) -> tuple[Unit, ...]:
-        self.compound = ("mark", "/") in self.tokens
         try:
             units = self._product()
         except (OverflowError, ZeroDivisionError):

@@ -94,7 +94,7 @@ _MEANINGS: dict[str, Unit | tuple[Unit, ...]] = {
     "mol": MOLE,
     "kmol": 1e3 * MOLE,
     "K kelvin degK": KELVIN,
-    "mK": (1e-3 * KELVIN, METRE * KELVIN),
+    "mK": (METRE * KELVIN, 1e-3 * KELVIN),
     "C degC celsius centigrade": Unit(1.0, KELVIN.powers, offset=273.15),
     "F degF fahrenheit": Unit(5 / 9, KELVIN.powers, offset=459.67 * 5 / 9),
     "R degR rankine": _RANKINE,

@@ -1,0 +1,81 @@
+"""Converted columns to a Table, with a warning for every cell that was not taken at its word."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ..core.errors import InputError
+from ..core.records import Notice
+from .columns import Values
+from .headings import Heading, unique_names
+from .source import Findings, excerpt, listed, option, rows_named
+from .table import Column, Table
+from .time import spans_days
+
+
+def assemble(
+    path: Path,
+    converted: Mapping[int, tuple[Heading, Values]],
+    index: pd.Index,
+    findings: Findings,
+    preamble: list[str],
+    printed: Callable[[int], pd.Series],
+) -> Table:
+    """`converted` is keyed by position. Columns with neither a heading nor a value are left out."""
+    kept = {position: pair for position, pair in converted.items() if pair[0].text or not _is_void(pair[1])}
+    if not kept:
+        raise InputError("There are no rows of data in it.")
+    names = unique_names([heading.name for heading, _ in kept.values()], list(kept))
+    columns, series = [], {}
+    for name, (position, (heading, values)) in zip(names, kept.items(), strict=True):
+        unreadable = dict(
+            zip(index[list(values.unreadable)].tolist(), values.unreadable.values(), strict=True)
+        )
+        doubt = values.times.doubt if values.times else None
+        column = Column(name, heading.text, values.unit, position, values.kind, unreadable, doubt)
+        _report(column, values, index, findings)
+        columns.append(column)
+        series[name] = values.values
+    findings.guesses["rows"] = f"{len(index):,}, from row {index[0]} to row {index[-1]}"
+    warnings = [
+        Notice(code=notice.code, message=f"{path.name}: {notice.message}") for notice in findings.warnings
+    ]
+    return Table(
+        path, pd.DataFrame(series, index, copy=False), columns, findings.guesses, warnings, preamble, printed
+    )
+
+
+def _is_void(column: Values) -> bool:
+    return (
+        column.kind == "number"
+        and not column.errors
+        and not column.unreadable
+        and np.isnan(column.values).all()
+    )
+
+
+def _report(column: Column, values: Values, index: pd.Index, findings: Findings) -> None:
+    if values.errors:
+        texts = listed([excerpt(text) for text in dict.fromkeys(values.errors.values())])
+        count = "1 error value" if len(values.errors) == 1 else f"{len(values.errors):,} error values"
+        rows = rows_named(index[sorted(values.errors)].tolist())
+        findings.warn(
+            "error_values", f'Column "{column.name}" has {count} ({texts}), read as missing: {rows}.'
+        )
+    if column.unreadable:
+        cells = listed([f"row {line} {excerpt(text)}" for line, text in column.unreadable.items()])
+        findings.warn(
+            "unreadable_cells",
+            f'Column "{column.name}" has text that is not a {column.kind}, read as missing: {cells}. Correct it '
+            f"in the file, or if it means no reading, give {option('missing', 'TEXT')}.",
+        )
+    if values.times and values.times.guess:
+        findings.guesses[f'times in "{column.name}"'] = values.times.guess
+    if column.doubt == "day_or_month" and spans_days(values.values):
+        findings.warn(
+            "date_order",
+            f'The dates in column "{column.name}" may be day first or month first, and were read day first. '
+            f"Give {option('date_order', 'dmy or mdy')}.",
+        )

@@ -1,0 +1,174 @@
+"""Cells to values: whether a column holds numbers, times or text, and which cells cannot be read."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ..core.arrays import Array, Mask
+from .body import Piece
+from .cells import clean, is_blank, is_error, is_mistyped, split_unit, to_number
+from .decimals import doubtful_thousands, other
+from .headings import Heading
+from .options import ReadOptions
+from .timestamps import Times, is_timestamp, parse_times
+from .unit_parser import readings
+
+# SCPI instruments send 9.9e37 for an overload and 9.91e37 for "not a number".
+_OVERLOAD = 9e37
+_SENTINELS = (-9999.0, -99999.0, -7999.0)
+_LABEL_HEADING = re.compile(
+    r"(?i)(run|test|label|id|name|case|sample|specimen|series|trial|point|no|nr|#)([\s_.]*(no|nr|number|id|#)?\.?)"
+)
+# Words that an instrument writes for a failed reading, and a person for a setting.
+_ALSO_LABELS = {"off", "open", "none", "over", "under", "na", "ol"}
+_CELLS_TRIED = 30
+
+
+@dataclass
+class Values:
+    """A column's values. `unreadable` and `errors` hold cell texts by row index."""
+
+    kind: Literal["number", "time", "text"]
+    values: NDArray[Any]
+    unit: str | None = None
+    unreadable: dict[int, str] = field(default_factory=dict)
+    errors: dict[int, str] = field(default_factory=dict)
+    times: Times | None = None
+
+
+class Cells:
+    """A column as read: floats where the C parser found them, and elsewhere codes into its distinct texts."""
+
+    def __init__(self, pieces: Sequence[Piece]) -> None:
+        worded = [piece for piece in pieces if piece.dtype != float]
+        self.text = np.concatenate(worded) if worded else np.empty(0, object)
+        self.pieces = pieces
+        spread = self.text[:: len(self.text) // _CELLS_TRIED + 1]
+        tried = [cell for cell in map(clean, [*self.text[:_CELLS_TRIED], *spread]) if not is_blank(cell)]
+        self.is_time = len(worded) == len(pieces) and 2 * sum(map(is_timestamp, tried)) > len(tried)
+        # Timestamps are all distinct, and have a faster way of their own.
+        self.codes, distinct = pd.factorize(self.text[:0] if self.is_time else self.text)
+        self.distinct = [clean(cell) for cell in distinct]
+
+    def as_text(self) -> NDArray[np.object_]:
+        if self.is_time:
+            return np.array([clean(cell) for cell in self.text], object)
+        return np.array(self.distinct, object)[self.codes]
+
+    def text_rows(self) -> NDArray[np.intp]:
+        """The row of each text cell."""
+        starts = np.cumsum([0, *map(len, self.pieces)])
+        spans = zip(starts, self.pieces, strict=False)
+        rows = [np.arange(start, start + len(piece)) for start, piece in spans if piece.dtype != float]
+        return np.concatenate(rows) if rows else np.empty(0, np.intp)
+
+
+def convert(
+    cells: Cells, heading: Heading, decimal: str, options: ReadOptions, printed: Callable[[], NDArray[Any]]
+) -> Values:
+    """`printed` gives the whole column as text, for one that began as numbers and proves not to be."""
+    missing = {str(entry).strip().casefold() for entry in options.missing}
+    if cells.is_time:
+        return _as_times(cells, heading, options, missing)
+    texts, unit = _without_units(cells.distinct, heading.unit)
+    slips = doubtful_thousands(texts, decimal) if any(other(decimal) in text for text in texts) else set()
+    parsed = [None if text in slips else to_number(text, decimal) for text in texts]
+    failed = [index for index, number in enumerate(parsed) if number is None and not is_blank(texts[index])]
+    errors = {index for index in failed if is_error(texts[index]) or texts[index].casefold() in missing}
+    words = [index for index in failed if index not in errors]
+
+    rows = cells.text_rows()
+    values = np.concatenate([p if p.dtype == float else np.empty(len(p)) for p in cells.pieces] or [[]])
+    values[rows] = np.array(parsed, float)[cells.codes]
+    counts = np.bincount(cells.codes, minlength=len(texts))
+    worded = {texts[index]: int(counts[index]) for index in words}
+    settings = any(texts[index].casefold() in _ALSO_LABELS for index in errors)
+    if _is_text(heading, unit, worded, values, settings) or _are_labels(heading, texts, parsed):
+        return Values("text", printed() if len(rows) < len(values) else cells.as_text())
+
+    def by_row(indices: Sequence[int]) -> dict[int, str]:
+        found = np.flatnonzero(np.isin(cells.codes, indices)) if indices else ()
+        return {int(rows[at]): cells.distinct[cells.codes[at]] for at in found}
+
+    result = Values("number", values, unit, by_row(words), by_row(list(errors)))
+    mask_error_numbers(result, options)
+    return result
+
+
+def mask_error_numbers(column: Values, options: ReadOptions) -> None:
+    """Move overloads, loggers' sentinels and the user's own missing values from `values` to `errors`."""
+    values: Array = column.values
+    low, high = np.fmin.reduce(values, initial=0), np.fmax.reduce(values, initial=0)
+    given = [to_number(str(entry).strip().replace(",", "."), ".") for entry in options.missing]
+    if low > max(_SENTINELS) and high < _OVERLOAD and not given:
+        return
+    wrong: Mask = (np.abs(values) >= _OVERLOAD) | np.isin(values, [n for n in given if n is not None])
+    sentinel = np.isin(values, _SENTINELS)
+    # Among other readings as low as it, -9999 is just a number.
+    if not (values[~sentinel & ~wrong] < max(_SENTINELS) / 2).any():
+        wrong |= sentinel
+    column.errors |= {int(row): f"{values[row]:g}" for row in np.flatnonzero(wrong)}
+    values[wrong] = np.nan
+
+
+def _as_times(cells: Cells, heading: Heading, options: ReadOptions, missing: set[str]) -> Values:
+    hint = f"{heading.text} ({heading.unit})"
+    times = parse_times(cells.text, heading=hint, date_order=options.date_order)
+    failed = {int(row): clean(cells.text[row]) for row in np.flatnonzero(np.isnat(times.values))}
+    if any(text != cells.text[row] and text for row, text in failed.items()):
+        times = parse_times(cells.as_text(), heading=hint, date_order=options.date_order)
+        failed = {row: text for row, text in failed.items() if np.isnat(times.values[row])}
+    failed = {row: text for row, text in failed.items() if not is_blank(text)}
+    if np.isnat(times.values).all() and not options.date_order:
+        return Values("text", cells.as_text())
+    errors = {row: text for row, text in failed.items() if is_error(text) or text.casefold() in missing}
+    unreadable = {row: text for row, text in failed.items() if row not in errors}
+    return Values("time", times.values, None, unreadable, errors, times)
+
+
+def _without_units(texts: list[str], unit: str | None) -> tuple[list[str], str | None]:
+    """Where cells carry the column's unit, as in "23.4 °C", the numbers alone and that unit."""
+    split = {text: parts for text in texts if text and not text[-1].isdigit() and (parts := split_unit(text))}
+    if not split:
+        return texts, unit
+    if unit is None:
+        unit, count = Counter(parts[1] for parts in split.values()).most_common(1)[0]
+        if 2 * count <= sum(any(map(str.isdigit, text)) for text in texts):
+            return texts, None
+    same = {text: number for text, (number, written) in split.items() if readings(written) == readings(unit)}
+    return [same.get(text, text) for text in texts], unit
+
+
+def _is_text(
+    heading: Heading, unit: str | None, words: dict[str, int], values: Array, settings: bool
+) -> bool:
+    """A few slips leave a column a column of numbers, so that they are reported and not passed over."""
+    count = sum(words.values())
+    if not count:
+        return settings and unit is None and bool(np.isnan(values).all())
+    known = values[~np.isnan(values)]
+    numbers = len(known)
+    if _LABEL_HEADING.fullmatch(heading.name) or all(re.fullmatch(r"\d+ ?\([a-z]\)", word) for word in words):
+        return unit is None
+    slips = all(map(is_mistyped, words))
+    if unit is not None:
+        return not numbers and not slips
+    if max(words.values()) >= 3 and (known == np.round(known)).all() and 3 * len(set(known)) <= numbers:
+        return True  # Names of groups, some of them numerals: pipes 1, 16, 12A and S.
+    return count > numbers if slips else not numbers or count > max(1, (numbers + count) / 5)
+
+
+def _are_labels(heading: Heading, texts: Sequence[str], parsed: Sequence[float | None]) -> bool:
+    """Whether numbers under a heading like "Run" would lose something as numbers: 007, or 1.1 and 1.10."""
+    if heading.unit or not _LABEL_HEADING.fullmatch(heading.name):
+        return False
+    return any(
+        number is not None and re.fullmatch(r"0\d+|\d+\.\d*[1-9]0+", text)
+        for text, number in zip(texts, parsed, strict=True)
+    )

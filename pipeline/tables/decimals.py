@@ -1,0 +1,86 @@
+"""Whether a point or a comma marks decimals."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+
+from ..core.errors import InputError
+from .cells import split_unit, to_number
+from .source import Findings, option
+
+NAMES = {".": "point", ",": "comma"}
+
+
+@dataclass
+class Evidence:
+    """What a column's cells say. "12.5" and "1,234.5" prove a point; "1.234" and "1,234" are `open`."""
+
+    proofs: Counter[str] = field(default_factory=Counter)
+    open: dict[str, str] = field(default_factory=dict)
+    groups_thousands: bool = False
+    has_whole_numbers: bool = False
+
+
+def weigh(cells: Iterable[str]) -> Evidence:
+    evidence = Evidence()
+    for cell in cells:
+        if "." not in cell and "," not in cell:
+            evidence.has_whole_numbers |= cell.lstrip("-").isdigit() and cell != "0"
+            continue
+        number = (split_unit(cell) or [cell])[0] if not cell[-1].isdigit() else cell
+        marks = [mark for mark in NAMES if to_number(number, mark) is not None]
+        if len(marks) == 2:
+            evidence.open.setdefault("." if "." in number else ",", number)
+        elif marks:
+            evidence.proofs[marks[0]] += 1
+            evidence.groups_thousands |= other(marks[0]) in number
+    return evidence
+
+
+def other(mark: str) -> str:
+    return "," if mark == "." else "."
+
+
+def likeliest(columns: Sequence[Evidence]) -> str | None:
+    """The mark that most columns prove, if any does."""
+    votes = Counter(column.proofs.most_common(1)[0][0] for column in columns if column.proofs)
+    return max(NAMES, key=lambda mark: votes[mark]) if votes else None
+
+
+def settle_decimal(columns: Sequence[Evidence], delimiter: str, findings: Findings) -> str:
+    """The file's decimal mark. Refuses a file in which a number may be a thousand times what it seems."""
+    if mark := likeliest(columns):
+        return mark
+    if example := next((column.open[","] for column in columns if "," in column.open), None):
+        raise InputError(_either(example))
+    pointed = [column for column in columns if "." in column.open]
+    if pointed and delimiter != ",":
+        # Semicolons go with decimal commas, and 950 beside 1.200 suggests thousands.
+        if delimiter == ";" or any(column.has_whole_numbers for column in pointed):
+            raise InputError(_either(pointed[0].open["."]))
+        findings.warn(
+            "decimal_assumed", f"The point was read as a decimal mark. {_either(pointed[0].open['.'])}"
+        )
+    return "."
+
+
+def column_decimal(column: Evidence, decimal: str) -> str:
+    """A column pasted in from elsewhere may prove the other mark. One slip of the finger does not."""
+    against, agreeing = column.proofs[other(decimal)], column.proofs[decimal] + (decimal in column.open)
+    return other(decimal) if against > 1 and not agreeing else decimal
+
+
+def doubtful_thousands(cells: Iterable[str], decimal: str) -> set[str]:
+    """Cells like "1,234" among cells like "1.235", which are likelier slips than thousands."""
+    cells = list(cells)
+    if not any(re.fullmatch(rf"[-+]?\d{{1,3}}[{decimal}]\d{{3}}", cell) for cell in cells):
+        return set()
+    return {cell for cell in cells if re.fullmatch(rf"[-+]?\d{{1,3}}[{other(decimal)}]\d{{3}}", cell)}
+
+
+def _either(example: str) -> str:
+    return (
+        f'"{example}" may be {example.replace(",", ".")} or {re.sub("[.,]", "", example)}, and nothing in the '
+        f"file settles it. Give the decimal mark: {option('decimal', 'point or comma')}."
+    )

@@ -1,0 +1,108 @@
+"""The one reader that every command and study uses."""
+
+import re
+from collections.abc import Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Literal
+
+import pandas as pd
+
+from ..core.errors import InputError
+from .captures import capture_source
+from .delimited import read_delimited
+from .loggers import logger_source
+from .options import ReadOptions, checked_options
+from .source import Findings, Source, excerpt, option
+from .table import Table
+from .text import decode, in_file, read_bytes
+from .workbooks import is_workbook, workbook_source
+
+_OTHER_FORMATS = {
+    rb"%PDF-": "a PDF document",
+    rb"\x1f\x8b": "compressed with gzip",
+    rb"\x89HDF|MATLAB \d": "an HDF5 or MATLAB file",
+    rb'"TOB[123]"': "a Campbell binary table",
+    rb"(?i)(\xef\xbb\xbf)?\s*<(\?xml|!doctype|html|table)": "XML or HTML",
+    rb'(\xef\xbb\xbf)?\s*(\[\s*)?\{\s*"': "JSON",
+}
+
+
+def read_table(
+    path: str | PathLike[str],
+    *,
+    sheet: str | int | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    decimal: Literal[".", ","] | None = None,
+    header_row: int | None = None,
+    first_row: int | None = None,
+    last_row: int | None = None,
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None,
+    missing: Sequence[str | float] = (),
+) -> pd.DataFrame:
+    """Read a logger's or spreadsheet's file, in its own units, indexed by the file's line numbers.
+
+    Whatever is not given is worked out from the file. `sheet` is a name or a position from 1;
+    `header_row` is 0 where there are no headings; `missing` lists values that mean "no reading".
+
+    The frame's `attrs` hold "units" and "headings" by column name, "guesses" by topic, the "preamble",
+    and "warnings", each with a "code" and a "message". Raises InputError if the file cannot be read
+    or is ambiguous.
+    """
+    options = checked_options(
+        sheet=sheet,
+        encoding=encoding,
+        delimiter=delimiter,
+        decimal=decimal,
+        header_row=header_row,
+        first_row=first_row,
+        last_row=last_row,
+        date_order=date_order,
+        missing=missing,
+    )
+    table = load_table(path, options)
+    table.frame.attrs = {
+        "units": {column.name: column.unit for column in table.columns if column.unit is not None},
+        "headings": {column.name: column.heading for column in table.columns},
+        "guesses": table.guesses,
+        "preamble": table.preamble,
+        "warnings": [notice.model_dump() for notice in table.warnings],
+    }
+    return table.frame
+
+
+def load_table(path: str | PathLike[str], options: ReadOptions | None = None) -> Table:
+    """Read a file of any known format, which is told by its content and never by its name."""
+    path, options, findings = Path(path), options or ReadOptions(), Findings()
+    data = read_bytes(path)
+    try:
+        if data.startswith(b"TDSm"):
+            from .tdms import read_tdms
+
+            return read_tdms(path, data, options, findings)
+        source = (workbook_source if is_workbook(data) else _text_source)(data, options, findings)
+        del data
+        return read_delimited(path, source, options, findings)
+    except InputError as error:
+        raise in_file(error, path) from None
+
+
+def _text_source(data: bytes, options: ReadOptions, findings: Findings) -> Source:
+    for signature, name in _OTHER_FORMATS.items():
+        if re.match(signature, data[:200]):
+            raise InputError(f"It is {name}, which cannot be read. Export the table as CSV or xlsx.")
+    decoded = decode(data, options.encoding)
+    findings.guesses |= {"format": "delimited text", "encoding": decoded.encoding}
+    if decoded.doubtful:
+        findings.warn(
+            "encoding_assumed",
+            f"It does not name its code page, and was read as {decoded.encoding}. If {excerpt(decoded.doubtful)} "
+            f"looks wrong, give {option('encoding', 'NAME')}.",
+        )
+    source = logger_source(decoded.data, options, findings) if options.header_row is None else None
+    if options.sheet is not None and findings.guesses["format"] != "LabVIEW measurement file":
+        raise InputError(f"It is text, and has no sheets. Leave out {option('sheet')}.")
+    if source is None and options.delimiter is None and options.header_row is None:
+        source = capture_source(decoded.data, findings)
+    return source or Source(decoded.data)

@@ -1,0 +1,66 @@
+"""What every text-like format is brought to before its table is looked for."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from ..core.errors import InputError, suggestion
+from ..core.records import Notice
+
+_MOST_LISTED = 5
+
+
+@dataclass
+class Findings:
+    """What the reader decided, by topic, and what it warns of."""
+
+    guesses: dict[str, str] = field(default_factory=dict)
+    warnings: list[Notice] = field(default_factory=list)
+
+    def warn(self, code: str, message: str) -> None:
+        self.warnings.append(Notice(code=code, message=message))
+
+
+@dataclass(frozen=True)
+class Source:
+    """UTF-8 lines, numbered as in the user's file, with whatever the format itself declares about them.
+
+    `headings` and `units` stand in for header rows that the format keeps elsewhere.
+    """
+
+    data: bytes
+    delimiter: str | None = None
+    decimal: str | None = None
+    headings: Sequence[str] = ()
+    units: Sequence[str] = ()
+    preamble: Sequence[str] = ()
+
+
+def choose_part(names: Sequence[str], wanted: str | int, what: str) -> int:
+    """The index of a sheet, group or segment, given by its name or its position from 1."""
+    text = str(wanted).strip()
+    folded = [name.strip().casefold() for name in names]
+    if isinstance(wanted, str) and text.casefold() in folded:
+        return folded.index(text.casefold())
+    if text in map(str, range(1, len(names) + 1)):
+        return int(text) - 1
+    raise InputError(f'There is no {what} "{text}". {suggestion(text, names)}')
+
+
+def option(name: str, value: object = "") -> str:
+    """How to give a reading option, for a message that may reach a user of either the flags or a study."""
+    flag = f"--{name.replace('_', '-')} {value}".strip()
+    return f"{flag} ({name} in a study)"
+
+
+def listed(items: Sequence[object]) -> str:
+    shown = ", ".join(map(str, items[:_MOST_LISTED]))
+    return shown if len(items) <= _MOST_LISTED else f"{shown} and {len(items) - _MOST_LISTED:,} more"
+
+
+def rows_named(lines: Sequence[object]) -> str:
+    return f"{'row' if len(lines) == 1 else 'rows'} {listed(lines)}"
+
+
+def excerpt(text: str) -> str:
+    text = " ".join("".join(letter if letter.isprintable() else " " for letter in text[:200]).split())
+    return f'"{text}"' if len(text) <= 60 else f'"{text[:57]}..."'

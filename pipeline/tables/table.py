@@ -1,0 +1,89 @@
+"""A user's file, understood: its columns in their own units, and how it was read."""
+
+import unicodedata
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Literal
+
+import pandas as pd
+
+from ..core.errors import Fault, InputError, suggestion
+from ..core.records import Notice
+from .headings import split_heading, without_unit
+from .unit_parser import readings
+
+
+@dataclass(frozen=True)
+class Column:
+    """`heading` is as printed. `name` is unique, and has no bracketed unit. `position` counts from 1.
+
+    `unreadable` has, by line number, the text found in a column of numbers or times, where the value is
+    then missing. `doubt` is what the file could not settle about a time column.
+    """
+
+    name: str
+    heading: str
+    unit: str | None
+    position: int
+    kind: Literal["number", "time", "text"]
+    unreadable: dict[int, str] = field(default_factory=dict, compare=False)
+    doubt: Literal["day_or_month", "hours_or_minutes"] | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """`frame` has the columns by name, in their own units, indexed by the file's line numbers.
+
+    Numbers are floats, times are datetimes or timedeltas, and an empty text cell is "".
+    `guesses` says how the file was read, by topic; `preamble` has the lines above the headings.
+    """
+
+    path: Path
+    frame: pd.DataFrame
+    columns: list[Column]
+    guesses: dict[str, str]
+    warnings: list[Notice]
+    preamble: list[str]
+    printed: Callable[[int], pd.Series] = field(repr=False)
+
+    def find(self, key: str | int) -> Column:
+        """The column with this heading, name or position. Case and padding count only to break a tie."""
+        text = str(key).strip()
+        tests: list[Callable[[Column], bool]] = [
+            lambda column: column.heading == text,
+            lambda column: column.name == text,
+            lambda column: _folded(text) in (_folded(column.heading), _folded(column.name)),
+            lambda column: _folded(text) == _folded(without_unit(column.heading)),
+            lambda column: _same_name_and_unit(text, column),
+        ]
+        for test in [*(tests if isinstance(key, str) and text else []), lambda c: str(c.position) == text]:
+            found = [column for column in self.columns if test(column)]
+            if len(found) == 1:
+                return found[0]
+            if found:
+                choices = ", ".join(f'"{column.name}" (position {column.position})' for column in found)
+                message = f'"{text}" fits {len(found)} columns. Give one name or position: {choices}.'
+                raise InputError(Fault(message, str(self.path)))
+        if text.lstrip("-").isdigit():
+            advice = f"Positions run from {self.columns[0].position} to {self.columns[-1].position}."
+        else:
+            advice = suggestion(text, (column.heading or column.name for column in self.columns))
+        raise InputError(Fault(f'There is no column "{text}". {advice}', str(self.path)))
+
+    def cells(self, column: Column) -> pd.Series:
+        """The column's cells as printed, stripped, and "" where empty."""
+        return self.printed(column.position).rename(column.name)
+
+
+def _folded(text: str) -> str:
+    plain = unicodedata.normalize("NFKC", text).casefold()
+    return "".join(plain.replace("[", "(").replace("]", ")").split())
+
+
+def _same_name_and_unit(text: str, column: Column) -> bool:
+    """Whether "Tw [degF]" names the column "Tw (°F)", or "Tw" with "°F" in a row of units."""
+    name, unit = split_heading(text)
+    if unit is None or column.unit is None:
+        return False
+    return _folded(name) == _folded(column.name) and readings(unit) == readings(column.unit)
