@@ -1,12 +1,14 @@
 """What a report says about a fit: the answer, and the detail behind it."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sequence
 from itertools import combinations
 
 from ..core.records import Variable
 from ..core.words import name_some
 from ..statistics.formula import parse_equation
-from ..statistics.results import Contribution, Fit, Parameter
+from ..statistics.results import Contribution, Fit, Parameter, Rival
+from ..study.result import Comparison
 from .blocks import (
     Block,
     Equation,
@@ -24,7 +26,7 @@ from .blocks import (
 )
 from .display import UnitSystem, shown, unit_label
 from .equations import model_latex, name_latex
-from .numbers import format_like, format_number, format_percent
+from .numbers import format_chance, format_like, format_number, format_percent
 from .quantities import STANDARD, counted
 
 # Past this, rounding each constant by itself can move the curve visibly.
@@ -52,19 +54,55 @@ def fit_answer(
             [*joined(constants, ",\u2003"), "\u2003", Span("(± standard uncertainty)", "unit")], "answer"
         ),
         Paragraph([*_scope(fit, variables, system), _agreement(fit), _units_note(fit, variables)]),
+        *_group_verdict(fit),
+        *ranking_table("Against the equations compared", fit.ranking, {}),
     ]
 
 
 def fit_detail(title: str, fit: Fit) -> list[Block]:
-    facts: list[Inline] = ["Model ", Span(fit.model, "code"), f", with {fit.residual} residuals."]
+    facts: list[Inline] = [Span(f"{title}.", "strong"), " ", Span(fit.model, "code")]
+    facts.append(f" is fitted with {fit.residual} residuals")
+    if math.isfinite(fit.residual_deviation):
+        facts += [", whose standard deviation is ", number(fit.residual_deviation, 2)]
+    if fit.reduced_chi_square is not None:
+        facts += ["; reduced χ² is ", number(fit.reduced_chi_square, 3)]
+    facts.append(".")
     if fit.influential_runs:
         facts.append(f" Most influential: {name_some('run', fit.influential_runs)}.")
     budgets = {f"Constant {key}": one.budget for key, one in fit.parameters.items()}
     return [
-        Paragraph(facts),
+        Paragraph(facts, "label"),
         *_constants_table(title, fit),
+        *_monte_carlo_table(title, fit),
+        *_group_tables(title, fit),
         *budget_table(f"{title}: share of each constant's variance", budgets),
     ]
+
+
+def ranking_table(title: str, ranked: Sequence[Rival | Comparison], fits: Mapping[str, Fit]) -> list[Block]:
+    """How well each equation predicts the runs. Nothing, if all of them are our own fits."""
+
+    def label(one: Rival | Comparison) -> Text:
+        if one.origin == "correlation":
+            return one.name
+        return [Span("Our fit: ", "strong"), (fits[one.name].title if one.name in fits else "") or one.name]
+
+    rows: list[list[Text]] = [
+        [
+            label(one),
+            percent(one.bias, signed=True),
+            percent(one.mean_deviation),
+            percent(abs(one.greatest_deviation)),
+            percent(one.share_within_10_percent, decimals=0),
+            Number(f"{one.outside_range} of {one.run_count}") if one.outside_range else "",
+        ]
+        for one in ranked
+    ]
+    if all(one.origin == "fit" for one in ranked):
+        return []
+    headings = ["Equation", "Bias", "Mean deviation", "Greatest", "Within ±10 %", "Runs out of its range"]
+    note = "Best first. A positive bias means that the runs lie above the equation."
+    return table(title, headings, rows, note=note, sheet="Theory", for_paper=True)
 
 
 def budget_table(title: str, budgets: Mapping[str, list[Contribution]]) -> list[Block]:
@@ -132,14 +170,12 @@ def _constants_table(title: str, fit: Fit) -> list[Block]:
         if one.fixed:
             rows.append([f"{name} (fixed)", number(one.value, 12), "", "", "", "", ""])
             continue
-        low, high = (Number(format_like(limit, one.uncertainty), limit) for limit in one.interval)
         freedom = one.degrees_of_freedom
         rows.append(
             [
                 name,
                 estimate(one.value, one.uncertainty),
-                low,
-                high,
+                *_limits(one.interval, one.uncertainty),
                 number(one.scatter, 2),
                 number(one.systematic, 2),
                 number(freedom, 2) if freedom is not None and freedom < 1e4 else Number("∞"),
@@ -148,6 +184,65 @@ def _constants_table(title: str, fit: Fit) -> list[Block]:
     headings = ["Constant", "Value", "95 % from", "to", "Scatter", "Systematic", "Degrees of freedom"]
     note = f"{STANDARD} It combines scatter and systematic error.{_correlations(fit)}"
     return table(f"{title}: constants", headings, rows, note=note, sheet="Fits", for_paper=True)
+
+
+def _limits(interval: tuple[float, float], uncertainty: float) -> list[Number]:
+    return [Number(format_like(limit, uncertainty), limit) for limit in interval]
+
+
+def _monte_carlo_table(title: str, fit: Fit) -> list[Block]:
+    simulations = {name: one.monte_carlo for name, one in fit.parameters.items() if one.monte_carlo}
+    rows: list[list[Text]] = [
+        [
+            name,
+            estimate(one.mean, one.uncertainty),
+            *_limits(one.interval, one.uncertainty),
+            Number(f"{one.draws}", one.draws),
+            Span("holds", "good") if one.agrees else Span("use these limits instead", "note"),
+        ]
+        for name, one in simulations.items()
+    ]
+    headings = ["Constant", "Mean", "95 % from", "to", "Draws", "Linear interval"]
+    return table(f"{title}: Monte Carlo check", headings, rows, note=STANDARD, sheet="Fits", for_paper=True)
+
+
+def _group_verdict(fit: Fit) -> list[Block]:
+    if (test := fit.group_test) is None:
+        return []
+    if math.isnan(test.p_value):
+        return [Paragraph(f"There are too few runs to test whether the groups by {test.by} differ.")]
+    verdict = "differ" if test.differ else "do not differ beyond their scatter"
+    statistic = f"F{test.degrees_of_freedom} = {format_number(test.f_statistic, 3)}"
+    sentence = f"The {len(fit.groups)} groups by {test.by} {verdict}"
+    evidence = (
+        f" ({statistic}, {format_chance(test.p_value)}). The equation above is for all of them together."
+    )
+    return [Paragraph([Span(sentence, "strong"), evidence])]
+
+
+def _group_tables(title: str, fit: Fit) -> list[Block]:
+    """For each constant that the groups do not share: its values, and how far each is from the first."""
+    blocks = []
+    for name in dict.fromkeys(name for group in fit.groups.values() for name in group.differences):
+        rows: list[list[Text]] = []
+        for label, group in fit.groups.items():
+            own, change = group.parameters[name], group.differences.get(name)
+            row: list[Text] = [label, Number(f"{group.run_count}", group.run_count)]
+            row.append(estimate(own.value, own.uncertainty))
+            if change is None:
+                row += ["", "", "", ""]
+            else:
+                relative = group.relative_differences.get(name)
+                row += [
+                    estimate(change.value, change.uncertainty),
+                    *_limits(change.interval, change.uncertainty),
+                ]
+                row.append(estimate(100 * relative.value, 100 * relative.uncertainty) if relative else "")
+            rows.append(row)
+        headings = ["Group", "Runs", name, "Difference", "95 % from", "to", "Difference in %"]
+        note = f"Differences are from the first group, and errors that the groups share cancel. {STANDARD}"
+        blocks += table(f"{title}: {name} by group", headings, rows, note=note, sheet="Fits", for_paper=True)
+    return blocks
 
 
 def _correlations(fit: Fit) -> str:

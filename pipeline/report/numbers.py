@@ -46,6 +46,10 @@ def format_percent(fraction: float | None, *, decimals: int = 1, signed: bool = 
     return f"{100 * fraction:{'+' if signed else ''}z.{decimals}f} %"
 
 
+def format_chance(p_value: float) -> str:
+    return "p < 0.001" if p_value < 1e-3 else f"p = {p_value:.2g}"
+
+
 def round_number(value: float | None, digits: int = 4, *, keep_zeros: bool = False) -> Rounded:
     if value is None or not math.isfinite(value):
         return Rounded(MISSING)

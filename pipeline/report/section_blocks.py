@@ -11,17 +11,15 @@ from .blocks import (
     Figure,
     Gallery,
     Heading,
-    Number,
     Paragraph,
     Span,
     Symbol,
     Text,
-    percent,
     table,
     under,
 )
 from .display import UnitSystem, unit_label
-from .fit_blocks import budget_table, fit_answer, fit_detail, fit_title
+from .fit_blocks import budget_table, fit_answer, fit_detail, fit_title, ranking_table
 from .quantities import STANDARD, column_heading, measured, variables_of
 from .run_blocks import exclusions, headline_columns, run_tables, single_run
 
@@ -157,31 +155,8 @@ def _against_theory(section: Section) -> list[Block]:
     """One table for each quantity that a published correlation predicts."""
     variables = variables_of(section)
     blocks = []
-    for observed in dict.fromkeys(one.observed for one in section.comparisons if one.origin == "correlation"):
-        rows: list[list[Text]] = [
-            [
-                one.name
-                if one.origin == "correlation"
-                else [Span("This study: ", "strong"), _fit_name(section, one.name)],
-                percent(one.bias, signed=True),
-                percent(one.mean_deviation),
-                percent(abs(one.greatest_deviation)),
-                percent(one.share_within_10_percent, decimals=0),
-                Number(f"{one.outside_range:,} of {one.run_count:,}") if one.outside_range else "",
-            ]
-            for one in section.comparisons
-            if one.observed == observed
-        ]
-        blocks += table(
-            f"{variables[observed].title if observed in variables else observed} against theory",
-            ["Equation", "Bias", "Mean deviation", "Greatest", "Within ±10 %", "Runs out of its range"],
-            rows,
-            note="Best first. A positive bias means that the runs lie above the equation.",
-            sheet="Theory",
-            for_paper=True,
-        )
+    for observed in dict.fromkeys(one.observed for one in section.comparisons):
+        title = f"{variables[observed].title if observed in variables else observed} against theory"
+        ranked = [one for one in section.comparisons if one.observed == observed]
+        blocks += ranking_table(title, ranked, section.fits)
     return blocks
-
-
-def _fit_name(section: Section, name: str) -> str:
-    return (section.fits[name].title or name) if name in section.fits else name

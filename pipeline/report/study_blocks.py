@@ -88,7 +88,7 @@ def audit_blocks(result: Result) -> list[Block]:
             "Cells that do not agree with their table",
             ["File", "Row", "Column", "Finding", "Would mend it"],
             found,
-            note="The audit only suggests: these cells are used as they stand. Rows are the file's line numbers.",
+            note="The audit only suggests: the cells are used as they stand. A row is a line of the file.",
             sheet="Audit",
         ),
         *table(

@@ -42,7 +42,8 @@ def draw_chart(chart: Chart, system: UnitSystem, note: str) -> Figure:
     label_width = max((height(label) + 4 for label in y_labels if label), default=0.0)
     left = _EDGE + label_width + tick_width + _TICK_ROOM
 
-    canvas, painter, depth = Canvas(), Painter(), _EDGE
+    canvas, depth = Canvas(), _EDGE
+    painter = Painter(series for panel in panels for series in panel.series)
     listed: set[tuple[str, str]] = set()
     rows = zip(y_scales, y_labels, heights, strict=True)
     for stack in stacks:
@@ -84,7 +85,7 @@ def _stacks(panels: list[Panel]) -> list[list[Panel]]:
 def _height(panel: Panel, panel_count: int) -> float:
     if names := categories(panel):
         tallest = max(height(wrapped(name, _CATEGORY_WIDTH)) for name in names)
-        return (len(names) + 0.2) * max(tallest + 2, 17.0)
+        return (len(names) + 0.2) * max(tallest + 2, 14.0)
     return {1: 225.0, 2: 160.0}.get(panel_count, 120.0)
 
 

@@ -1,7 +1,6 @@
 """Drawing one series. Series differ in marker or dash as well as in colour, for print in grey."""
 
-from collections.abc import Hashable
-from dataclasses import dataclass, field
+from collections.abc import Hashable, Iterable
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -27,12 +26,15 @@ _HATCHES = ("", "////", "....", "xxxx")
 _MOST_ERROR_BARS = 300
 
 
-@dataclass
 class Painter:
     """Draws the series of one chart, so that a label or a group looks the same in all its panels."""
 
-    thinned: bool = False
-    _turns: dict[str, dict[Hashable, int]] = field(default_factory=dict)
+    def __init__(self, series: Iterable[Series]) -> None:
+        self.thinned = False
+        data = dict.fromkeys(one.group or one.label for one in series if one.style in ("points", "trace"))
+        self._data = data.keys()
+        # Data get the first, strongest colours.
+        self._turns: dict[str, dict[Hashable, int]] = {"colour": {key: turn for turn, key in enumerate(data)}}
 
     def draw(self, frame: Frame, series: Series, x: Scale, y: Scale) -> Look | None:
         """Draw a series that is in the scales' units. Gives its look, or None if there is nothing to see."""
@@ -85,14 +87,18 @@ class Painter:
             return {"color": self._colour(series), "linewidth": 0.8, "alpha": 0.7, "zorder": 3}
         key = series.group, series.label
         if series.style == "guide":
-            dashes = _DASHES[self._turn("guide", key) % len(_DASHES)] if series.label else None
+            turn = self._turn("guide", key) if series.label else 0  # Unlabelled, it is the first one's twin.
+            dashes = _DASHES[turn % len(_DASHES)]
             colour = self._colour(series) if series.group else GREY
             return {"color": colour, "linewidth": 0.7, "linestyle": (0, dashes), "zorder": 3.2}
         is_first_fit = series.style == "fit" and self._turn("fit", key) == 0
-        dashes = None if is_first_fit else _DASHES[self._turn("dash", key) % len(_DASHES)]
+        # With no line in the legend, a fit is known by the points that it runs through.
+        is_solid = is_first_fit or (series.style == "fit" and not series.label)
+        dashes = None if is_solid else _DASHES[self._turn("dash", key) % len(_DASHES)]
+        is_plain = is_solid and series.group not in self._data and (is_first_fit or not series.group)
         return {
-            "color": INK if is_first_fit and not series.group else self._colour(series),
-            "linewidth": 1.3 if series.style == "fit" else 1.1,
+            "color": INK if is_plain else self._colour(series),
+            "linewidth": 1.2 if series.style == "fit" else 1.1,
             "linestyle": (0, dashes),
             "zorder": 4,
         }
@@ -136,7 +142,7 @@ class Painter:
         if not known.size:
             return None
         below, above = known[thin_line(low[known])], known[thin_line(high[known])][::-1]
-        colour = self._colour(series) if series.group else GREY
+        colour = self._colour(series) if series.group in self._data else GREY
         look: Look = {"facecolor": to_rgba(colour, BAND_OPACITY), "linewidth": 0, "zorder": 1}
         frame.shape(np.c_[np.r_[across[below], across[above]], np.r_[low[below], high[above]]], **look)
         return look
