@@ -5,7 +5,7 @@ from urllib.parse import quote
 
 from ..statistics.results import Fit
 from ..study.result import Result
-from .blocks import Heading, Paragraph
+from .blocks import Block, Heading, Paragraph
 from .contents import index_document, parts_of, simulation_notice, study_document, summary_document
 from .display import UnitSystem
 from .exports import grid_csv, run_grid
@@ -58,7 +58,7 @@ def markdown_files(results: Mapping[str, Result]) -> dict[str, bytes]:
 def summary_html(result: Result) -> str:
     """The opening of the report, for a notebook."""
     document = summary_document(result, result.units)
-    title = [Heading(document.title), Paragraph(document.kicker, "aside")]
+    title: list[Block] = [Heading(document.title), Paragraph(document.kicker, "aside")]
     return fragment_html([*title, *document.preface, *document.blocks])
 
 

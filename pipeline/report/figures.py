@@ -58,7 +58,7 @@ def chart_files(
 def figure_files(
     figures: Sequence[Figure], *, units: UnitSystem, formats: Sequence[str] = FORMATS, folder: str = "figures"
 ) -> dict[str, bytes]:
-    files = {}
+    files: dict[str, bytes] = {}
     for figure in track(figures, "Drawing figures", total=len(figures)):
         rendered = render_chart(figure.chart, units=units, formats=formats, simulated=figure.simulated)
         files |= {f"{folder}/{figure.name}.{suffix}": content for suffix, content in rendered.items()}
@@ -73,7 +73,8 @@ def _compact(svg: bytes) -> bytes:
 @contextmanager
 def house_style() -> Iterator[None]:
     """Our settings in place of the user's for a while, and silence about glyphs that the font lacks."""
-    settings = {**matplotlib.rcParamsDefault, **_STYLE}
+    settings: dict[Any, Any] = dict(matplotlib.rcParamsDefault)
+    settings |= _STYLE
     del settings["backend"]
     complaints = logging.getLogger("matplotlib.mathtext")
     with _DRAWING, matplotlib.rc_context(settings), warnings.catch_warnings(), np.errstate(all="ignore"):

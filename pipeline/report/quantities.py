@@ -23,7 +23,8 @@ def measured(
 
 def column_heading(variable: Variable, system: UnitSystem) -> list[Inline]:
     unit = unit_label(variable.unit, system)
-    return [variable.title or variable.name, *([" ", Span(f"[{unit}]", "unit")] if unit else [])]
+    title = variable.title or variable.name
+    return [title, " ", Span(f"[{unit}]", "unit")] if unit else [title]
 
 
 def counted(count: int, noun: str) -> str:

@@ -19,6 +19,7 @@ from .blocks import (
     under,
 )
 from .display import UnitSystem, unit_label
+from .equations import model_latex
 from .fit_blocks import budget_table, fit_answer, fit_detail, fit_title, ranking_table
 from .quantities import STANDARD, column_heading, measured, variables_of
 from .run_blocks import exclusions, headline_columns, run_tables, single_run
@@ -103,14 +104,21 @@ def inputs(section: Section, system: UnitSystem) -> list[Block]:
 
 def methods(sections: Sequence[Section], system: UnitSystem) -> list[Block]:
     """Each equation and symbol once, however many sections use it."""
-    steps = {(one.title, one.equation): one.source for section in sections for one in section.methods}
+    steps = {
+        (
+            one.title,
+            model_latex(one.formula, variables_of(section), {}) if one.formula else one.equation,
+        ): one.source
+        for section in sections
+        for one in section.methods
+    }
     theory = {
         (one.name, one.equation): one.source
         for section in sections
         for one in section.comparisons
         if one.origin == "correlation" and one.equation
     }
-    symbols = {
+    symbols: dict[tuple[str, str], list[Text]] = {
         (one.symbol, one.title): [
             Symbol(one.symbol, name),
             one.title,

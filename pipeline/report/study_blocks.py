@@ -26,7 +26,7 @@ def warning_list(notices: Sequence[Notice]) -> list[Block]:
 
 
 def claim_tally(claims: Sequence[Claim]) -> str:
-    counts = Counter(claim.status for claim in claims)
+    counts: Counter[str] = Counter(claim.status for claim in claims)
     words = {
         "reproduced": "reproduced",
         "differs": "differ" + "s" * (counts["differs"] == 1),

@@ -72,7 +72,8 @@ def _axes(one: NamedFit, like: tuple[Variable, Variable] | None = None) -> tuple
 
 def _fit_series(one: NamedFit, label: str) -> list[Series]:
     curve, axes = one.fit.curve, _axes(one)
-    assert curve and axes
+    assert curve is not None
+    assert axes is not None
     x, y = axes
     return [
         Series(style="band", x=curve.x, y=curve.confidence[0], y_high=curve.confidence[1], group=label),

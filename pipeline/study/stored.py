@@ -77,7 +77,7 @@ def _is_whole(section: Section) -> bool:
     curves = [fit.curve for fit in section.fits.values() if fit.curve]
     return (
         all(array.shape == (count,) for array in arrays)
-        and all(len(cells) == count for cells in (runs.rows, runs.excluded, *runs.text.values()))
+        and {len(runs.rows), len(runs.excluded), *map(len, runs.text.values())} == {count}
         and all(array.shape == one.x.shape for one in curves for array in (one.y, *one.confidence))
         and all(one.adjusted.shape == (len(one.runs),) for one in curves)
         and all(0 <= run < count for one in curves for run in one.runs)

@@ -19,7 +19,7 @@ class Canvas:
 
     def __init__(self) -> None:
         self.figure = Figure()
-        corner = ScaledTranslation(0, 1, self.figure.transFigure)
+        corner = ScaledTranslation(0, 1, BboxTransformTo(self.figure.bbox))
         self.transform = Affine2D().scale(1 / 72, -1 / 72) + self.figure.dpi_scale_trans + corner
 
     def add(self, artist: Artist) -> None:

@@ -14,7 +14,7 @@ from ...core.charts import Chart, Panel
 from ..display import UnitSystem
 from .canvas import WIDTH, Canvas, Frame
 from .lettering import GREY, LABEL_SIZE, SMALL_SIZE, Line, Words, axis_label, height, widest, wrapped
-from .marks import Painter
+from .marks import Look, Painter
 from .panels import TICK_LENGTH, Entry, categories, draw_panel, in_units, x_scale, y_scale
 from .scales import Scale
 
@@ -128,7 +128,8 @@ def _draw_key(canvas: Canvas, entry: Entry, x: float, y: float) -> None:
     if "facecolor" in entry.look:
         canvas.add(Rectangle((x, y - 3.5), _KEY_WIDTH, 7, **entry.look))
     elif "marker" in entry.look:
-        canvas.add(Line2D([x + _KEY_WIDTH / 2], [y], **entry.look | {"markersize": 4.4}))
+        look: Look = {**entry.look, "markersize": 4.4}
+        canvas.add(Line2D([x + _KEY_WIDTH / 2], [y], **look))
     else:
         canvas.add(Line2D([x, x + _KEY_WIDTH], [y, y], **entry.look))
 

@@ -13,6 +13,7 @@ from matplotlib.path import Path
 from matplotlib.textpath import text_to_path
 from matplotlib.transforms import Affine2D
 
+from ...core.arrays import as_array
 from ...core.records import Variable
 from ..display import UnitSystem, printable, unit_label
 
@@ -56,8 +57,8 @@ class Lettering(Artist):
         else:
             pen.set_linewidth(0)
             pen.set_snap(False)
-            scale = renderer.points_to_pixels(self.words.size) / text_to_path.FONT_SCALE
-            placed = Affine2D().scale(float(scale)).rotate_deg(self.angle).translate(x, y)
+            scale = float(as_array(renderer.points_to_pixels(self.words.size))) / text_to_path.FONT_SCALE
+            placed = Affine2D().scale(scale).rotate_deg(self.angle).translate(x, y)
             renderer.draw_path(pen, _outline(self.words), placed, to_rgba(self.colour))
         pen.restore()
 

@@ -21,7 +21,13 @@ Look: TypeAlias = dict[str, Any]
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#a8508a", "#b87f00", "#3a9fd8", "#555555")
 BAND_OPACITY = 0.13
 _MARKERS = ("o", "s", "^", "D", "v", "P", "<", "h", ">")
-_DASHES = ((5, 2), (1.2, 1.5), (6, 1.8, 1.2, 1.8), (10, 2.5), (5, 1.5, 1, 1.5, 1, 1.5))
+_DASHES: tuple[tuple[float, ...], ...] = (
+    (5, 2),
+    (1.2, 1.5),
+    (6, 1.8, 1.2, 1.8),
+    (10, 2.5),
+    (5, 1.5, 1, 1.5, 1, 1.5),
+)
 _HATCHES = ("", "////", "....", "xxxx")
 _MOST_ERROR_BARS = 300
 
@@ -88,9 +94,9 @@ class Painter:
         key = series.group, series.label
         if series.style == "guide":
             turn = self._turn("guide", key) if series.label else 0  # Unlabelled, it is the first one's twin.
-            dashes = _DASHES[turn % len(_DASHES)]
+            broken = 0, _DASHES[turn % len(_DASHES)]
             colour = self._colour(series) if series.group else GREY
-            return {"color": colour, "linewidth": 0.7, "linestyle": (0, dashes), "zorder": 3.2}
+            return {"color": colour, "linewidth": 0.7, "linestyle": broken, "zorder": 3.2}
         is_first_fit = series.style == "fit" and self._turn("fit", key) == 0
         # With no line in the legend, a fit is known by the points that it runs through.
         is_solid = is_first_fit or (series.style == "fit" and not series.label)
@@ -109,7 +115,7 @@ class Painter:
         kept = thin_points(across, up)
         if not kept.size:
             return None
-        self.thinned |= kept.size < np.count_nonzero(np.isfinite(across + up))
+        self.thinned |= kept.size < int(np.isfinite(across + up).sum())
         crowded = kept.size > _MOST_ERROR_BARS
         look: Look = {"linestyle": "none", "markersize": 2.2 if crowded else 4.4, "zorder": 5}
         if series.style == "rejected":

@@ -66,7 +66,8 @@ def x_scale(panels: Sequence[Panel], length: float) -> Scale:
 def y_scale(panel: Panel, x: Scale, length: float) -> Scale:
     if names := categories(panel):
         return Scale(len(names) - 0.4, -0.6, False, range(len(names)), names)
-    firm, loose = [], []
+    firm: list[Array] = []
+    loose: list[Array] = []
     for one in panel.series:
         if one.y is None:
             continue

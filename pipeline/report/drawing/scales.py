@@ -36,7 +36,7 @@ class Scale:
 
     def clamped(self, values: Array) -> Array:
         """Like `fraction`, with what lies beyond the axis moved to its nearer end."""
-        return self.fraction(np.clip(values, *sorted((self.low, self.high))))
+        return self.fraction(np.clip(values, min(self.low, self.high), max(self.low, self.high)))
 
 
 def drawable(values: Array, *, log: bool) -> Array:
