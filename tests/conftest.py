@@ -1,6 +1,7 @@
 import os
 import subprocess
 import sys
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -30,3 +31,12 @@ def command(monkeypatch, capsys):
         return subprocess.CompletedProcess(arguments, stop.value.code or 0, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture(scope="session")
+def published():
+    """The result of a published study, by name. Each is run once."""
+    import rigfit
+    from rigfit.study.published import study_path
+
+    return cache(lambda name: rigfit.run(study_path(name)))

@@ -4,6 +4,9 @@ from typing import Literal
 
 from .records import Floats, Record, Variable
 
+# From a standard uncertainty to a 95 % half-width.
+COVERAGE_FACTOR = 1.96
+
 
 class Series(Record):
     """One thing drawn on a panel. Error bars are 95 % half-widths; a band runs from `y` to `y_high`.

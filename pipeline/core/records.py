@@ -44,6 +44,9 @@ class Notice(Record):
     code: str
     message: str
 
+    def about(self, subject: str) -> "Notice":
+        return Notice(code=self.code, message=f"{subject}: {self.message}")
+
 
 class Variable(Record):
     """What a named quantity is.
@@ -60,8 +63,9 @@ class Variable(Record):
 
 
 class Method(Record):
-    """One step of a reduction, as the report lists it. `equation` is LaTeX and never raw user text."""
+    """One step of a reduction: our own `equation` in LaTeX, or a user's `formula` as typed."""
 
     title: str
-    equation: str
+    equation: str = ""
+    formula: str = ""
     source: str = ""

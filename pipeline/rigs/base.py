@@ -7,12 +7,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import ClassVar, Generic, TypeVar
 
+import numpy as np
 import pandas as pd
 import pandera.pandas as pa
 
-from ..core.arrays import Array
-from ..core.charts import Chart, Listing
+from ..core.arrays import Array, Mask
+from ..core.charts import COVERAGE_FACTOR, Chart, Listing, Series
 from ..core.records import Estimate, Method, Notice, Settings, Variable
+from ..core.words import name_some
 from ..physics.correlations.base import Correlation
 from ..physics.fluids import Fluid
 from ..statistics.results import Fit
@@ -47,6 +49,25 @@ class Outcome:
     fits: Mapping[str, Fit]
     fluid: Fluid
 
+    def name_runs(self, where: Mask) -> str:
+        return name_some("run", [self.labels[index] for index in np.flatnonzero(where)])
+
+    def points(
+        self, x: str, y: str, *, label: str, where: Mask | None = None, group: str | None = None
+    ) -> Series:
+        """Two columns as points with their 95 % error bars."""
+        chosen = slice(None) if where is None else where
+        x_error, y_error = (COVERAGE_FACTOR * self.uncertainties[name][chosen] for name in (x, y))
+        return Series(
+            style="points",
+            x=self.values[x][chosen],
+            y=self.values[y][chosen],
+            x_error=x_error if x_error.any() else None,
+            y_error=y_error if y_error.any() else None,
+            label=label,
+            group=group,
+        )
+
 
 @dataclass
 class Findings:
@@ -56,6 +77,9 @@ class Findings:
     charts: list[Chart] = field(default_factory=list)
     listings: list[Listing] = field(default_factory=list)
     warnings: list[Notice] = field(default_factory=list)
+
+    def __add__(self, other: "Findings") -> "Findings":
+        return Findings(**{name: items + getattr(other, name) for name, items in vars(self).items()})
 
 
 @dataclass
@@ -95,12 +119,23 @@ class Rig(ABC, Generic[Options]):
         return Gathered(runs)
 
     def missing(self, given: frozenset[str]) -> list[str]:
-        """A message for each need that the schema cannot state, such as one input of two."""
+        """A message for each need that the schema cannot state, such as one input of two.
+
+        `given` names what the study gives, defaults aside, a list input by its family and its members.
+        """
+        return []
+
+    def contradictions(self, inputs: Mapping[str, Array]) -> list[str]:
+        """A message for each way in which valid inputs contradict the options or a list's order."""
         return []
 
     @abstractmethod
     def reduce(self, sheet: Sheet) -> None:
         """Fill in every result that the inputs allow."""
+
+    def classify(self, values: Mapping[str, Array]) -> dict[str, list[str]]:
+        """Results that are words, such as a flow regime, for each run."""
+        return {}
 
     def methods(self, present: frozenset[str]) -> list[Method]:
         """The equations behind the results that are present."""

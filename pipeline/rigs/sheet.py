@@ -1,7 +1,8 @@
 """The named arrays that a reduction reads and fills in."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
+from itertools import count, takewhile
 
 import numpy as np
 
@@ -15,6 +16,11 @@ def family_of(name: str) -> str | None:
     """The list that a name such as `station_temperature_2` would belong to."""
     match = _MEMBER.fullmatch(name)
     return match[1] if match else None
+
+
+def members_of(family: str, names: Container[str]) -> list[str]:
+    """FAMILY_1, FAMILY_2, ... as far as they are among `names`."""
+    return list(takewhile(names.__contains__, (f"{family}_{number}" for number in count(1))))
 
 
 class Sheet(Mapping[str, Array]):
@@ -63,8 +69,7 @@ class Sheet(Mapping[str, Array]):
 
     def stack(self, family: str) -> Array:
         """The members of a list input, along a new last axis."""
-        count = sum(family_of(name) == family for name in self._values)
-        members = [self[f"{family}_{number}"] for number in range(1, count + 1)]
+        members = [self[name] for name in members_of(family, self)]
         # Each member stays contiguous in memory, which NumPy works through several times faster.
         return np.moveaxis(np.stack(np.broadcast_arrays(*members)), 0, -1)
 

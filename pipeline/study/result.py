@@ -98,10 +98,11 @@ class Mend(Record):
 
 
 class Provenance(Record):
-    """`inputs` maps each file, relative to the study, to its SHA-256; `versions` includes our own."""
+    """`inputs` maps each file, relative to the study, to its SHA-256. `errata` is false if they were off."""
 
     inputs: dict[str, str]
     settings: dict[str, Any]
+    errata: bool = True
     seed: int
     versions: dict[str, str]
 

@@ -1,0 +1,23 @@
+"""The arguments that the commands on studies share."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+
+class UnitSystem(StrEnum):
+    SI = "SI"
+    US = "US"
+
+
+def unit_system(choice: UnitSystem | None) -> Literal["SI", "US"] | None:
+    return None if choice is None else "US" if choice is UnitSystem.US else "SI"
+
+
+Study = Annotated[Path, typer.Argument(metavar="STUDY.toml", help="The study file, or its folder.")]
+NoErrata = Annotated[
+    bool, typer.Option("--no-errata", help="Take the tables as they are, without their mends.")
+]
+Units = Annotated[UnitSystem | None, typer.Option(case_sensitive=False, help="Units of the report.")]

@@ -1,0 +1,74 @@
+"""A whole study, from its file to its result."""
+
+import hashlib
+import os
+import platform
+from collections.abc import Iterable
+from concurrent.futures import Executor
+from importlib.metadata import version
+from pathlib import Path
+
+from ..core.records import Notice
+from .analyse import analyse, input_warnings
+from .audit import audit
+from .prepare import PreparedStudy
+from .result import AuditFinding, Provenance, Result
+
+_LIBRARIES = ("rigfit", "numpy", "scipy", "pandas", "lmfit", "pandera", "CoolProp", "matplotlib")
+
+
+def run_study(study: PreparedStudy, executor: Executor | None = None) -> Result:
+    analyses = {name: analyse(section, study.settings, executor) for name, section in study.sections.items()}
+    findings, audit_warnings = audit_study(study)
+    mends = [mend for section in study.sections.values() if section.data for mend in section.data.mends]
+    warnings = [notice for name, analysis in analyses.items() for notice in _in_part(name, analysis.warnings)]
+    return Result(
+        **dict(analyses[""].section),
+        citation=study.settings.citation,
+        units=study.settings.units,
+        claims=[claim for analysis in analyses.values() for claim in analysis.claims],
+        warnings=list(dict.fromkeys(warnings + audit_warnings)),
+        audit=findings,
+        errata=list(dict.fromkeys(mends)),
+        parts={name: analysis.section for name, analysis in analyses.items() if name},
+        provenance=_provenance(study),
+    )
+
+
+def check_study(study: PreparedStudy) -> tuple[list[AuditFinding], list[Notice]]:
+    """The audit, and the warnings that need no fit."""
+    findings, audit_warnings = audit_study(study)
+    warnings = [
+        notice for name, part in study.sections.items() for notice in _in_part(name, input_warnings(part))
+    ]
+    return findings, warnings + audit_warnings
+
+
+def audit_study(study: PreparedStudy) -> tuple[list[AuditFinding], list[Notice]]:
+    findings: list[AuditFinding] = []
+    warnings: list[Notice] = []
+    for name, section in study.sections.items():
+        found, notices = audit(section)
+        findings += found
+        warnings += _in_part(name, notices)
+    return list(dict.fromkeys(findings)), warnings
+
+
+def _in_part(name: str, notices: Iterable[Notice]) -> list[Notice]:
+    return [notice.about(f"Part {name}") if name else notice for notice in notices]
+
+
+def _provenance(study: PreparedStudy) -> Provenance:
+    folder = study.main.document.path.parent
+    return Provenance(
+        inputs={Path(os.path.relpath(file, folder)).as_posix(): _sha256(file) for file in study.files},
+        settings=study.settings.model_dump(mode="json", exclude_unset=True),
+        errata=study.errata,
+        seed=study.settings.seed,
+        versions={"python": platform.python_version()} | {name: version(name) for name in _LIBRARIES},
+    )
+
+
+def _sha256(file: Path) -> str:
+    with file.open("rb") as content:
+        return hashlib.file_digest(content, "sha256").hexdigest()

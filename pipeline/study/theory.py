@@ -1,0 +1,84 @@
+"""Sets the runs beside the rig's correlations and the study's own fits."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import asdict
+from functools import partial
+
+import numpy as np
+
+from ..core.arrays import Array, Mask, Numbers
+from ..core.records import Notice
+from ..rigs.base import Reference
+from ..statistics.ranking import deviations
+from ..statistics.results import Fit
+from .result import Comparison
+
+
+def applicable(references: list[Reference], values: Mapping[str, Array]) -> list[Reference]:
+    """The references whose columns are all there."""
+
+    def columns(reference: Reference) -> list[str]:
+        sources = (reference.arguments.get(name, name) for name in reference.correlation.arguments)
+        return [reference.observed, *(source for source in sources if isinstance(source, str))]
+
+    return [reference for reference in references if all(name in values for name in columns(reference))]
+
+
+def curves_for(fit: Fit, references: list[Reference]) -> dict[str, Callable[[Mapping[str, Array]], Array]]:
+    """The references that predict what this fit does, each as a function of the columns."""
+    return {
+        each.correlation.name: partial(_predict, each) for each in references if each.observed == fit.response
+    }
+
+
+def rank(
+    references: list[Reference], fits: Mapping[str, Fit], values: Mapping[str, Array], keep: Mask
+) -> tuple[list[Comparison], list[Notice]]:
+    """Every prediction of each column, best first."""
+    comparisons, warnings = [], []
+    for reference in references:
+        correlation, observed = reference.correlation, np.where(keep, values[reference.observed], np.nan)
+        if (summary := deviations(observed, _predict(reference, values))) is None:
+            continue
+        outside = int(
+            (correlation.outside_range(**_arguments(reference, values)) & np.isfinite(observed)).sum()
+        )
+        comparisons.append(
+            Comparison(
+                name=correlation.name,
+                observed=reference.observed,
+                origin="correlation",
+                equation=correlation.equation,
+                source=correlation.source,
+                outside_range=outside,
+                **asdict(summary),
+            )
+        )
+        if outside:
+            ranges = ", ".join(_range(name, *limits) for name, limits in correlation.ranges.items())
+            message = (
+                f"{correlation.name} holds for {ranges}, and {outside} of the runs lie outside that. "
+                f"Do not judge their {reference.observed} by it."
+            )
+            warnings.append(Notice(code="outside_correlation_range", message=message))
+    for name, fit in fits.items():
+        if summary := deviations(fit.observed, fit.predicted):
+            comparisons.append(
+                Comparison(name=name, observed=fit.response, origin="fit", outside_range=0, **asdict(summary))
+            )
+    columns = list(dict.fromkeys(comparison.observed for comparison in comparisons))
+    return sorted(comparisons, key=lambda each: (columns.index(each.observed), each.mean_deviation)), warnings
+
+
+def _arguments(reference: Reference, values: Mapping[str, Array]) -> dict[str, Numbers]:
+    sources = {name: reference.arguments.get(name, name) for name in reference.correlation.arguments}
+    return {name: values[source] if isinstance(source, str) else source for name, source in sources.items()}
+
+
+def _predict(reference: Reference, values: Mapping[str, Array]) -> Array:
+    with np.errstate(all="ignore"):
+        return reference.correlation(**_arguments(reference, values))
+
+
+def _range(name: str, low: float, high: float) -> str:
+    return f"{name} from {low:g}" + (f" to {high:g}" if np.isfinite(high) else "")
