@@ -1,6 +1,6 @@
 """A document as plain data, which the HTML, Markdown, LaTeX and workbook writers each set in their way."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
@@ -73,7 +73,10 @@ class Items:
 
 @dataclass(frozen=True)
 class Table:
-    """`sheet` names the workbook's sheet that holds the table; `for_paper` puts it in the LaTeX file."""
+    """`sheet` names the workbook's sheet that holds the table, and `for_paper` puts it in the LaTeX file.
+
+    Those two have no headings to stand under, so they put the `subject` before the title.
+    """
 
     title: str
     headings: Sequence[Text]
@@ -81,6 +84,11 @@ class Table:
     note: str = ""
     sheet: str = ""
     for_paper: bool = False
+    subject: str = ""
+
+    @property
+    def full_title(self) -> str:
+        return f"{self.subject}: {self.title}" if self.subject else self.title
 
     def is_numeric(self, column: int) -> bool:
         cells = [row[column] for row in self.rows[:MOST_ROWS] if row[column]]
@@ -117,7 +125,7 @@ class Gallery:
 
 @dataclass(frozen=True)
 class Fold:
-    """Detail that a page hides until it is asked for, and that other formats leave out."""
+    """Detail that a page hides until it is asked for, and that Markdown leaves out."""
 
     title: str
     blocks: Sequence["Block"]
@@ -139,14 +147,10 @@ class Document:
     def figures(self) -> list[Figure]:
         return [figure for block in self.blocks if isinstance(block, Gallery) for figure in block.figures]
 
-    def tables(self) -> Iterator[tuple[str, Table]]:
-        """Each table, with the main heading that it stands under."""
-        heading = ""
-        for block in self.blocks:
-            if isinstance(block, Heading) and block.level == 2:
-                heading = block.text
-            elif isinstance(block, Table):
-                yield heading, block
+    @property
+    def tables(self) -> list[Table]:
+        nested = (block.blocks if isinstance(block, Fold) else [block] for block in self.blocks)
+        return [block for blocks in nested for block in blocks if isinstance(block, Table)]
 
 
 def pieces(text: Text) -> list[Inline]:
@@ -167,6 +171,21 @@ def joined(texts: Iterable[Text], separator: str) -> list[Inline]:
 def under(heading: str, blocks: Sequence[Block], level: int = 2) -> list[Block]:
     """The blocks with their heading, or nothing if there are none."""
     return [Heading(heading, level), *blocks] if blocks else []
+
+
+def about(subject: str, blocks: Sequence[Block]) -> list[Block]:
+    """The blocks, with `subject` put before any that their tables already have."""
+
+    def marked(block: Block) -> Block:
+        if isinstance(block, Table):
+            return replace(block, subject=f"{subject}, {block.subject}" if block.subject else subject)
+        return replace(block, blocks=about(subject, block.blocks)) if isinstance(block, Fold) else block
+
+    return [marked(block) for block in blocks]
+
+
+def folded(title: str, blocks: Sequence[Block]) -> list[Block]:
+    return [Fold(title, blocks)] if blocks else []
 
 
 def table(

@@ -65,5 +65,4 @@ def summary_html(result: Result) -> str:
 def fit_html(fit: Fit) -> str:
     """A fit's equation, constants and warnings, for a notebook."""
     title = [Heading(fit.title, 3)] if fit.title else []
-    detail = fit_detail(fit.title or "Fit", fit)
-    return fragment_html([*title, *fit_answer(fit, {}, "SI"), *warning_list(fit.warnings), *detail])
+    return fragment_html([*title, *fit_answer(fit, {}, "SI"), *warning_list(fit.warnings), *fit_detail(fit)])

@@ -5,7 +5,21 @@ from dataclasses import dataclass
 
 from ..study.result import Result, Section
 from . import section_blocks, study_blocks
-from .blocks import Block, Document, Figure, Heading, Link, Number, Paragraph, Span, Text, table, under
+from .blocks import (
+    Block,
+    Document,
+    Figure,
+    Heading,
+    Link,
+    Number,
+    Paragraph,
+    Span,
+    Text,
+    about,
+    joined,
+    table,
+    under,
+)
 from .display import UnitSystem, unique_slugs
 from .quantities import counted
 
@@ -45,24 +59,27 @@ def simulation_notice(result: Result) -> str:
 
 def study_document(result: Result, system: UnitSystem, *, with_provenance: bool = True) -> Document:
     main, *further = parts_of(result)
-    figures, logs = section_blocks.galleries(main.figures)
+    figures = section_blocks.galleries(result, main.figures)
     runs = section_blocks.runs(result, system, main.export)
     leading, later = (runs, []) if section_blocks.leads_with_runs(result) else ([], runs)
     method = section_blocks.methods([part.section for part in (main, *further)], system)
     blocks = [
         *_opening(result, system, leading),
-        *under("Figures", figures),
+        *under("Figures", figures.main),
         *under("Tables", section_blocks.listings(result, system)),
-        *under("Uncertainty", section_blocks.uncertainties(result)),
-        *under("Runs" if len(result.runs.labels) > 1 else "All results", later),
+        *under("Fits in detail", section_blocks.fit_details(result, figures)),
+        *under(
+            "Runs" if len(result.runs.labels) > 1 else "All results",
+            [*later, *section_blocks.result_budget(result)],
+        ),
         *under("Inputs", section_blocks.inputs(result, system)),
         *(block for part in further for block in _part(part, system, said_simulated=result.simulated)),
         *under("Audit", study_blocks.audit_blocks(result)),
         *under("Method", [*method, *study_blocks.tolerance_table(result.claims)]),
-        *under("Logs", logs),
+        *under("Logs", figures.logs),
         *under("Provenance", study_blocks.provenance_blocks(result.provenance) * with_provenance),
     ]
-    return Document(result.title, _kicker(result, system), _preface(result), blocks)
+    return Document(result.title, _kicker(result, system), [*_preface(result), *_standing(result)], blocks)
 
 
 def summary_document(result: Result, system: UnitSystem) -> Document:
@@ -107,20 +124,21 @@ def _opening(result: Result, system: UnitSystem, runs: Sequence[Block]) -> list[
 
 def _part(part: Part, system: UnitSystem, *, said_simulated: bool) -> list[Block]:
     section = part.section
-    figures, logs = section_blocks.galleries(part.figures)
-    return [
-        Heading(section.title or part.slug),
+    figures, title = section_blocks.galleries(section, part.figures), section.title or part.slug
+    blocks = [
         Paragraph(_kicker(section, system), "aside"),
         *[Paragraph(SIMULATED, "banner")] * (section.simulated and not said_simulated),
         *_paragraphs(section.description),
         *section_blocks.answers(section, system),
-        *figures,
+        *figures.main,
         *section_blocks.listings(section, system),
-        *section_blocks.uncertainties(section),
         *section_blocks.runs(section, system, part.export),
+        *section_blocks.result_budget(section),
         *section_blocks.inputs(section, system),
-        *logs,
+        *section_blocks.fit_details(section, figures),
+        *figures.logs,
     ]
+    return under(title, about(title, blocks))
 
 
 def _preface(result: Result) -> list[Block]:
@@ -130,6 +148,21 @@ def _preface(result: Result) -> list[Block]:
         *_paragraphs(result.description),
         *[Paragraph(result.citation, "aside")] * bool(result.citation),
     ]
+
+
+def _standing(result: Result) -> list[Block]:
+    """What a reader should know before trusting the first equation."""
+    marks = []
+    if result.claims:
+        has_failed = any(claim.status == "failed" for claim in result.claims)
+        marks.append(
+            Span(f"Claims: {study_blocks.claim_tally(result.claims)}", "bad" if has_failed else "good")
+        )
+    if result.warnings:
+        marks.append(Span(counted(len(result.warnings), "warning"), "note"))
+    if result.audit:
+        marks.append(Span(f"{counted(len(result.audit), 'cell')} questioned by the audit", "note"))
+    return [Paragraph(joined(marks, " · "))] if marks else []
 
 
 def _paragraphs(text: str) -> list[Block]:

@@ -19,6 +19,7 @@ from .blocks import (
     Symbol,
     Text,
     estimate,
+    folded,
     joined,
     number,
     percent,
@@ -26,12 +27,13 @@ from .blocks import (
 )
 from .display import UnitSystem, shown, unit_label
 from .equations import model_latex, name_latex
-from .numbers import format_chance, format_like, format_number, format_percent
+from .numbers import format_chance, format_like, format_number, format_percent, round_number
 from .quantities import STANDARD, counted
 
 # Past this, rounding each constant by itself can move the curve visibly.
 _STRONG_CORRELATION = 0.99
 _LEAST_SHARE = 0.005
+_PLUS_MINUS = Span("(± standard uncertainty)", "unit")
 
 
 def fit_title(name: str, fit: Fit) -> str:
@@ -48,34 +50,34 @@ def fit_answer(
 ) -> list[Block]:
     """The equation with its values, their uncertainty, where it holds and how well."""
     constants = (_constant(name, parameter) for name, parameter in fit.parameters.items())
+    # With several constants, only the form shows which is which.
+    form: list[Inline] = ["In ", Symbol(model_latex(fit.model, variables, {}), fit.model), ":\u2002 "]
+    form = form if len(fit.parameters) > 1 else []
     return [
         Equation(fitted_equation(fit, variables), prominent),
-        Paragraph(
-            [*joined(constants, ",\u2003"), "\u2003", Span("(± standard uncertainty)", "unit")], "answer"
-        ),
+        Paragraph([*form, *joined(constants, ",\u2002 "), "\u2002 ", _PLUS_MINUS], "answer"),
         Paragraph([*_scope(fit, variables, system), _agreement(fit), _units_note(fit, variables)]),
         *_group_verdict(fit),
         *ranking_table("Against the equations compared", fit.ranking, {}),
     ]
 
 
-def fit_detail(title: str, fit: Fit) -> list[Block]:
-    facts: list[Inline] = [Span(f"{title}.", "strong"), " ", Span(fit.model, "code")]
-    facts.append(f" is fitted with {fit.residual} residuals")
+def fit_detail(fit: Fit) -> list[Block]:
+    facts: list[Inline] = [Span(fit.model, "code"), f" is fitted with {fit.residual} residuals"]
     if math.isfinite(fit.residual_deviation):
         facts += [", whose standard deviation is ", number(fit.residual_deviation, 2)]
     if fit.reduced_chi_square is not None:
         facts += ["; reduced χ² is ", number(fit.reduced_chi_square, 3)]
-    facts.append(".")
-    if fit.influential_runs:
-        facts.append(f" Most influential: {name_some('run', fit.influential_runs)}.")
+    facts.append(
+        f". Most influential: {name_some('run', fit.influential_runs)}." if fit.influential_runs else "."
+    )
     budgets = {f"Constant {key}": one.budget for key, one in fit.parameters.items()}
     return [
-        Paragraph(facts, "label"),
-        *_constants_table(title, fit),
-        *_monte_carlo_table(title, fit),
-        *_group_tables(title, fit),
-        *budget_table(f"{title}: share of each constant's variance", budgets),
+        Paragraph(facts),
+        *_constants_table(fit),
+        *_monte_carlo_table(fit),
+        *_group_tables(fit),
+        *folded("The budget in numbers", budget_table("Share of each constant's variance", budgets)),
     ]
 
 
@@ -153,7 +155,7 @@ def _agreement(fit: Fit) -> str:
         f" The runs deviate from it by {format_percent(fit.mean_deviation)} on average and "
         f"{format_percent(abs(fit.greatest_deviation))} at most; "
         f"{format_percent(fit.share_within_10_percent, decimals=0)} lie within ±10 %."
-    ).replace(" %", "\xa0%")
+    )
 
 
 def _units_note(fit: Fit, variables: Mapping[str, Variable]) -> str:
@@ -164,7 +166,7 @@ def _units_note(fit: Fit, variables: Mapping[str, Variable]) -> str:
     return f" The equation and its constants are in SI, with {listed}." if listed else ""
 
 
-def _constants_table(title: str, fit: Fit) -> list[Block]:
+def _constants_table(fit: Fit) -> list[Block]:
     rows: list[list[Text]] = []
     for name, one in fit.parameters.items():
         if one.fixed:
@@ -176,21 +178,23 @@ def _constants_table(title: str, fit: Fit) -> list[Block]:
                 name,
                 estimate(one.value, one.uncertainty),
                 *_limits(one.interval, one.uncertainty),
-                number(one.scatter, 2),
-                number(one.systematic, 2),
+                *(
+                    Number(str(round_number(part, 2, keep_zeros=True)), part)
+                    for part in (one.scatter, one.systematic)
+                ),
                 number(freedom, 2) if freedom is not None and freedom < 1e4 else Number("∞"),
             ]
         )
     headings = ["Constant", "Value", "95 % from", "to", "Scatter", "Systematic", "Degrees of freedom"]
     note = f"{STANDARD} It combines scatter and systematic error.{_correlations(fit)}"
-    return table(f"{title}: constants", headings, rows, note=note, sheet="Fits", for_paper=True)
+    return table("Constants", headings, rows, note=note, sheet="Fits", for_paper=True)
 
 
 def _limits(interval: tuple[float, float], uncertainty: float) -> list[Number]:
     return [Number(format_like(limit, uncertainty), limit) for limit in interval]
 
 
-def _monte_carlo_table(title: str, fit: Fit) -> list[Block]:
+def _monte_carlo_table(fit: Fit) -> list[Block]:
     simulations = {name: one.monte_carlo for name, one in fit.parameters.items() if one.monte_carlo}
     rows: list[list[Text]] = [
         [
@@ -203,7 +207,7 @@ def _monte_carlo_table(title: str, fit: Fit) -> list[Block]:
         for name, one in simulations.items()
     ]
     headings = ["Constant", "Mean", "95 % from", "to", "Draws", "Linear interval"]
-    return table(f"{title}: Monte Carlo check", headings, rows, note=STANDARD, sheet="Fits", for_paper=True)
+    return table("Monte Carlo check", headings, rows, note=STANDARD, sheet="Fits", for_paper=True)
 
 
 def _group_verdict(fit: Fit) -> list[Block]:
@@ -220,7 +224,7 @@ def _group_verdict(fit: Fit) -> list[Block]:
     return [Paragraph([Span(sentence, "strong"), evidence])]
 
 
-def _group_tables(title: str, fit: Fit) -> list[Block]:
+def _group_tables(fit: Fit) -> list[Block]:
     """For each constant that the groups do not share: its values, and how far each is from the first."""
     blocks = []
     for name in dict.fromkeys(name for group in fit.groups.values() for name in group.differences):
@@ -241,7 +245,7 @@ def _group_tables(title: str, fit: Fit) -> list[Block]:
             rows.append(row)
         headings = ["Group", "Runs", name, "Difference", "95 % from", "to", "Difference in %"]
         note = f"Differences are from the first group, and errors that the groups share cancel. {STANDARD}"
-        blocks += table(f"{title}: {name} by group", headings, rows, note=note, sheet="Fits", for_paper=True)
+        blocks += table(f"{name} by group", headings, rows, note=note, sheet="Fits", for_paper=True)
     return blocks
 
 

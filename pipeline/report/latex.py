@@ -1,6 +1,7 @@
 """A document's fitted equations and main tables as LaTeX, to be copied into a paper."""
 
 import textwrap
+from itertools import pairwise
 
 from .blocks import Document, Equation, Heading, Inline, Number, Symbol, Table, Text, pieces
 from .display import printable
@@ -49,16 +50,12 @@ _ESCAPES = str.maketrans(_SPELLINGS)
 def document_latex(document: Document, notice: str) -> str:
     """`notice`, if there is one, ends every caption."""
     parts = [f"% {_escaped(document.title)}\n{_PREAMBLE}" + (f"\n% {notice}" if notice else "")]
-    chapter = ""
-    for before, block in zip([None, *document.blocks], document.blocks, strict=False):
-        if isinstance(block, Heading) and block.level == 2:
-            chapter = block.text
-        elif isinstance(block, Equation) and isinstance(before, Heading):
-            parts.append(
-                f"% {_escaped(before.text)}\n\\begin{{equation}}\n  {block.latex}\n\\end{{equation}}"
-            )
-        elif isinstance(block, Table) and block.for_paper:
-            parts.append(f"% {_escaped(chapter)}\n{_table(block.capped(), notice)}")
+    parts += [
+        f"% {_escaped(heading.text)}\n\\begin{{equation}}\n  {equation.latex}\n\\end{{equation}}"
+        for heading, equation in pairwise(document.blocks)
+        if isinstance(heading, Heading) and isinstance(equation, Equation)
+    ]
+    parts += [_table(table.capped(), notice) for table in document.tables if table.for_paper]
     return "\n\n".join(parts) + "\n"
 
 
@@ -70,7 +67,7 @@ def _table(table: Table, notice: str) -> str:
         "r" if table.is_numeric(column) else rf"p{{{share:.2f}\linewidth}}" if column in prose else "l"
         for column in columns
     )
-    caption = _escaped(f"{table.title}. {table.note} {notice}".strip())
+    caption = _escaped(f"{table.full_title}. {table.note} {notice}".strip())
     headings = " & ".join(
         _heading(table.headings[one], "r" if table.is_numeric(one) else "l") for one in columns
     )

@@ -1,5 +1,6 @@
 """A document as one HTML file that needs no network, no script and no font of its own."""
 
+import re
 from base64 import b64encode
 from collections.abc import Mapping, Sequence
 from functools import cache
@@ -50,8 +51,9 @@ def _render(template: str, **context: Any) -> str:
     return _environment().get_template(template).render(**context)
 
 
-def _shortened(text: str) -> str:
-    return printable(text if len(text) <= _LONGEST_TEXT else text[:_LONGEST_TEXT] + "…")
+def _readable(text: str) -> str:
+    text = printable(text if len(text) <= _LONGEST_TEXT else text[:_LONGEST_TEXT] + "…")
+    return re.sub(r"(?<=\d) %", "\xa0%", text)
 
 
 @cache
@@ -66,7 +68,7 @@ def _environment() -> Environment:
     environment.filters |= {
         "kind": lambda item: type(item).__name__,
         "pieces": pieces,
-        "text": _shortened,
+        "text": _readable,
         "number": typeset_number,
         "equation": equation_html,
         "symbol": symbol_html,

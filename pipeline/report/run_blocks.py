@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..study.result import Column, Runs
-from .blocks import MOST_ROWS, Block, Fold, Number, Span, Text, number, table
+from .blocks import MOST_ROWS, Block, Number, Span, Text, folded, number, table
 from .display import UnitSystem, shown, shown_difference, unit_label
 from .numbers import format_estimate, round_number
 from .quantities import STANDARD, column_heading, counted, measured
@@ -26,7 +26,7 @@ def run_tables(runs: Runs, system: UnitSystem, export: str) -> list[Block]:
     blocks = _tables("Main results", runs, leading, system, export, for_paper=True)
     led = {column.name for column in leading}
     others = [column for column in runs.columns.values() if column.name not in led]
-    folded = [
+    rest = [
         block
         for role, title in (("result", "Further results"), ("input", "Readings"))
         for block in _tables(title, runs, [one for one in others if one.role == role], system, export)
@@ -34,10 +34,8 @@ def run_tables(runs: Runs, system: UnitSystem, export: str) -> list[Block]:
     labels = runs.labels[:MOST_ROWS]
     words = [[label, *(cells[run] for cells in runs.text.values())] for run, label in enumerate(labels)]
     if len(runs.text) > _LEADING_TEXT_COLUMNS:
-        folded += table("Text columns", ["Run", *runs.text], words)
-    if folded:
-        blocks.append(Fold(f"Every other column of the runs (also in {export})", folded))
-    return blocks
+        rest += table("Text columns", ["Run", *runs.text], words)
+    return [*blocks, *folded(f"Every other column of the runs (also in {export})", rest)]
 
 
 def exclusions(runs: Runs) -> list[Block]:

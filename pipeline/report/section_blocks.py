@@ -1,9 +1,12 @@
 """What a report says about one section: a study, or one of its parts."""
 
+import re
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 from ..core.charts import Listing
 from ..core.records import Variable
+from ..rigs.sheet import family_of
 from ..study.result import Quantity, Section
 from .blocks import (
     Block,
@@ -11,10 +14,12 @@ from .blocks import (
     Figure,
     Gallery,
     Heading,
+    Number,
     Paragraph,
     Span,
     Symbol,
     Text,
+    about,
     table,
     under,
 )
@@ -24,19 +29,23 @@ from .fit_blocks import budget_table, fit_answer, fit_detail, fit_title, ranking
 from .quantities import STANDARD, column_heading, measured, variables_of
 from .run_blocks import exclusions, headline_columns, run_tables, single_run
 
+_DECIMAL = re.compile(r"[-+]?\d+\.\d+")
+
 
 def answers(section: Section, system: UnitSystem) -> list[Block]:
-    """The fitted equations, the derived constants, and how theory compares."""
+    """The fitted equations, how theory compares, and the derived constants."""
     blocks: list[Block] = []
+    theory = _against_theory(section)
     for place, (name, fit) in enumerate(section.fits.items()):
         blocks.append(Heading(fit_title(name, fit), 3))
         blocks += fit_answer(fit, variables_of(section), system, prominent=place == 0)
+        blocks += theory.pop(fit.response, [])
     if len(section.runs.labels) == 1:
         blocks += single_run("Main results", headline_columns(section.runs), system)
     return [
         *blocks,
+        *(block for remaining in theory.values() for block in remaining),
         *_quantities("Findings", section.summary, system, sheet="Findings", for_paper=True),
-        *_against_theory(section),
     ]
 
 
@@ -45,14 +54,37 @@ def leads_with_runs(section: Section) -> bool:
     return not section.fits and len(section.runs.labels) > 1
 
 
-def galleries(figures: Sequence[Figure]) -> tuple[list[Block], list[Block]]:
-    """The main figures, and apart from them those of single logs, of which there can be dozens."""
-    logs = [
-        one for one in figures if any(s.style == "trace" for panel in one.chart.panels for s in panel.series)
-    ]
-    log_names = {one.name for one in logs}
-    main = [one for one in figures if one.name not in log_names]
-    return [Gallery(main)] * bool(main), [Gallery(logs, compact=len(logs) > 4)] * bool(logs)
+@dataclass(frozen=True)
+class Galleries:
+    """The figures that tell the story, those that check each fit, and those of single logs."""
+
+    main: list[Block]
+    by_fit: dict[str, list[Block]]
+    logs: list[Block]
+
+
+def galleries(section: Section, figures: Sequence[Figure]) -> Galleries:
+    """The main figures are the rig's own, and the curve of the first fit to each quantity."""
+    leaders = {fit.response: name for name, fit in reversed(section.fits.items())}.values()
+    owners = {
+        f"{name}-{view}": name for name in section.fits for view in ("fit", "parity", "residuals", "budget")
+    }
+    main, logs = [], []
+    by_fit: dict[str, list[Figure]] = {name: [] for name in section.fits}
+    for figure in figures:
+        chart, owner = figure.chart, owners.get(figure.chart.name)
+        if owner is not None and not (owner in leaders and chart.name.endswith("-fit")):
+            by_fit[owner].append(figure)
+        elif any(series.style == "trace" for panel in chart.panels for series in panel.series):
+            logs.append(figure)
+        else:
+            main.append(figure)
+
+    def gallery(listed: list[Figure], *, compact: bool) -> list[Block]:
+        return [Gallery(listed, compact)] if listed else []
+
+    checks = {name: gallery(listed, compact=True) for name, listed in by_fit.items()}
+    return Galleries(gallery(main, compact=False), checks, gallery(logs, compact=len(logs) > 2))
 
 
 def listings(section: Section, system: UnitSystem) -> list[Block]:
@@ -61,6 +93,8 @@ def listings(section: Section, system: UnitSystem) -> list[Block]:
 
 def listing_table(listing: Listing, system: UnitSystem) -> list[Block]:
     def cell(value: float | str | None, column: Variable) -> Text:
+        if isinstance(value, str) and column is not listing.columns[0] and _DECIMAL.fullmatch(value):
+            return Number(value, float(value))
         if value is None or isinstance(value, str):
             return value or ""
         return measured(value, None, column.unit, system, digits=4)
@@ -70,15 +104,20 @@ def listing_table(listing: Listing, system: UnitSystem) -> list[Block]:
     return table(listing.title, headings, rows, note=listing.caption, sheet="Findings", for_paper=True)
 
 
-def uncertainties(section: Section) -> list[Block]:
+def fit_details(section: Section, figures: Galleries) -> list[Block]:
+    blocks: list[Block] = []
+    for name, fit in section.fits.items():
+        title = fit_title(name, fit)
+        blocks += [Heading(title, 3), *about(title, fit_detail(fit)), *figures.by_fit[name]]
+    return blocks
+
+
+def result_budget(section: Section) -> list[Block]:
     variables = variables_of(section)
     budgets = {
         variables[name].title if name in variables else name: one for name, one in section.budgets.items()
     }
-    return [
-        *(block for name, fit in section.fits.items() for block in fit_detail(fit_title(name, fit), fit)),
-        *budget_table("Share of each result's variance, over the runs", budgets),
-    ]
+    return budget_table("Where each result's uncertainty comes from, as shares of its variance", budgets)
 
 
 def runs(section: Section, system: UnitSystem, export: str) -> list[Block]:
@@ -118,15 +157,10 @@ def methods(sections: Sequence[Section], system: UnitSystem) -> list[Block]:
         for one in section.comparisons
         if one.origin == "correlation" and one.equation
     }
-    symbols: dict[tuple[str, str], list[Text]] = {
-        (one.symbol, one.title): [
-            Symbol(one.symbol, name),
-            one.title,
-            Span(name, "code"),
-            unit_label(one.unit, system),
-        ]
+    symbols = {
+        (one.symbol, one.title): _symbol_row(one, system)
         for section in sections
-        for name, one in variables_of(section).items()
+        for one in map(_as_family, variables_of(section).values())
         if one.symbol
     }
     return [
@@ -136,10 +170,27 @@ def methods(sections: Sequence[Section], system: UnitSystem) -> list[Block]:
     ]
 
 
+def _as_family(variable: Variable) -> Variable:
+    """The members of a list, such as x(1) and x(2), all become x(i)."""
+    if (family := family_of(variable.name)) is None or not re.search(r"\(\d+\)$", variable.symbol):
+        return variable
+    symbol, title = re.sub(r"\d+\)$", "i)", variable.symbol), re.sub(r"\d+$", "i", variable.title)
+    return Variable(name=f"{family}_i", title=title, unit=variable.unit, symbol=symbol)
+
+
+def _symbol_row(variable: Variable, system: UnitSystem) -> list[Text]:
+    name, unit = variable.name, unit_label(variable.unit, system)
+    return [Symbol(variable.symbol, name), variable.title, Span(name, "code"), unit]
+
+
 def _equations(sources: Mapping[tuple[str, str], str]) -> list[Block]:
     blocks: list[Block] = []
     for (title, equation), source in sources.items():
-        blocks.append(Paragraph([Span(f"{title.rstrip('.')}.", "strong"), f" {source}"], "label"))
+        blocks.append(
+            Paragraph(
+                [Span(f"{title.rstrip('.')}.", "strong"), f" {source[:1].upper()}{source[1:]}"], "label"
+            )
+        )
         blocks += [Equation(equation)] if equation else []
     return blocks
 
@@ -159,12 +210,12 @@ def _quantities(
     return table(title, ["Quantity", "Value", "Unit"], rows, note=note, sheet=sheet, for_paper=for_paper)
 
 
-def _against_theory(section: Section) -> list[Block]:
-    """One table for each quantity that a published correlation predicts."""
+def _against_theory(section: Section) -> dict[str, list[Block]]:
+    """A table for each quantity that a published correlation predicts."""
     variables = variables_of(section)
-    blocks = []
+    tables = {}
     for observed in dict.fromkeys(one.observed for one in section.comparisons):
         title = f"{variables[observed].title if observed in variables else observed} against theory"
         ranked = [one for one in section.comparisons if one.observed == observed]
-        blocks += ranking_table(title, ranked, section.fits)
-    return blocks
+        tables[observed] = ranking_table(title, ranked, section.fits)
+    return tables

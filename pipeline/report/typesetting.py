@@ -56,6 +56,7 @@ def _outline(latex: str) -> Path | None:
     if len(latex) > _LONGEST:
         return None
     spelled = re.sub(r"\\([A-Za-z]+)", lambda command: _SPELLINGS.get(command[1], command[0]), latex)
+    spelled = spelled.replace("'", r"\prime ")  # This font's prime is raised already.
     with house_style():
         font = FontProperties(family=["STIXGeneral"], math_fontfamily="stix")
         try:

@@ -28,10 +28,10 @@ def workbook_bytes(document: Document, grids: Mapping[str, Grid], notice: str) -
         book = _Book(workbook)
         for part, grid in grids.items():
             book.add_runs(f"Runs {part}".strip(), grid)
-        sheets: dict[str, list[tuple[str, Table]]] = {}
-        for heading, table in document.tables():
+        sheets: dict[str, list[Table]] = {}
+        for table in document.tables:
             if table.sheet:
-                sheets.setdefault(table.sheet, []).append((heading, table))
+                sheets.setdefault(table.sheet, []).append(table)
         for name, tables in sheets.items():
             book.add_tables(name, tables, notice)
     return buffer.getvalue()
@@ -58,12 +58,12 @@ class _Book:
                     sheet.write_number(row, column, value)
             row += 1
 
-    def add_tables(self, name: str, tables: Sequence[tuple[str, Table]], notice: str) -> None:
+    def add_tables(self, name: str, tables: Sequence[Table], notice: str) -> None:
         lines: list[tuple[Sequence[Text], Any]] = [([notice], self._title), ([], None)] if notice else []
-        for heading, table in tables:
+        for table in tables:
             headings, *rows = _with_uncertainty_columns(table)
             note = table.note.replace("± is one standard", "u is the standard")
-            lines += [([f"{heading}: {table.title}"], self._title), (headings, self._heading)]
+            lines += [([table.full_title], self._title), (headings, self._heading)]
             lines += [*((row, None) for row in rows), ([note], self._note), ([], None)]
         for start in range(0, len(lines), _MOST_ROWS):
             sheet = self._sheet(name)
