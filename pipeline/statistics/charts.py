@@ -6,7 +6,7 @@ from typing import TypeAlias
 import numpy as np
 
 from ..core.arrays import Array, as_array
-from ..core.charts import Chart, Panel, Series
+from ..core.charts import COVERAGE_FACTOR, Chart, Panel, Series
 from ..core.records import Variable
 from ..tables.units import difference_unit, display_unit
 from .curves import MOST_POINTS, follow_trend
@@ -17,7 +17,6 @@ from .rivals import parse_rival
 
 Predict: TypeAlias = Callable[[Mapping[str, Array]], Array]
 
-_COVERAGE_FACTOR = 2
 _MOST_BARS = 8
 _MOST_BUDGETS = 3
 _MOST_ERROR_BARS = 200
@@ -150,7 +149,7 @@ def _curve_caption(fit: Fit, curve: Curve, variables: Mapping[str, Variable], pa
     if held:
         sentences.append(f"Each run is carried along the fit to {' and '.join(held)}.")
     if any(series.y_error is not None for series in panel.series):
-        sentences.append("Error bars are twice the standard uncertainty.")
+        sentences.append("Error bars cover 95 %.")
     return " ".join(sentences)
 
 
@@ -197,7 +196,7 @@ def _residual_panel(
 def _error_bars(uncertainty: Array | None, runs: np.ndarray) -> Array | None:
     if uncertainty is None or not (uncertainty > 0).any():
         return None
-    return _COVERAGE_FACTOR * _at(uncertainty, runs)
+    return COVERAGE_FACTOR * _at(uncertainty, runs)
 
 
 def _at(column: Array, runs: np.ndarray) -> Array:

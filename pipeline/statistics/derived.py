@@ -53,7 +53,7 @@ class Formulas:
                 faults += _blamed(name, error)
 
         known = {name: unit for name, unit in units.items() if name not in entries}
-        self.formulas = {name: parsed[name] for name in _order(parsed)}
+        self.formulas = {name: parsed[name] for name in in_order_of_need(parsed)}
         for name, formula in self.formulas.items():
             # A formula that rests on a faulty one has no fault of its own to report.
             if all(used in known for used in formula.names):
@@ -88,7 +88,7 @@ def _functions(fluid: Fluid) -> dict[str, Callable[..., Array]]:
     return correlation_functions() | {name: getattr(fluid, name) for name in FLUID_FUNCTIONS}
 
 
-def _order(formulas: Mapping[str, Formula]) -> list[str]:
+def in_order_of_need(formulas: Mapping[str, Formula]) -> list[str]:
     needs = {
         name: [used for used in names_in(formula.tree) if used in formulas]
         for name, formula in formulas.items()

@@ -36,7 +36,7 @@ def diagnose(
         "undetermined_parameter": _undetermined(inference),
         "parameter_at_bound": _at_bounds(inference),
     }
-    # The residuals of an exact fit are rounding, and those of a pooled one hold the groups' differences.
+    # The residuals of an exact fit are only rounding.
     if inference.residual_freedom > 0 and not _is_exact(inference):
         checks["excess_scatter"] = _excess_scatter(inference)
         checks["errors_in_variables"] = _attenuation(selection, inference)
@@ -109,8 +109,8 @@ def _undetermined(inference: Inference) -> Iterator[str]:
             narrow.append(name)
             yield (
                 f"The runs cannot determine the exponent {name}: {ast.unparse(bases[0])} only goes from "
-                f"{sizes[0].min():.4g} to {sizes[0].max():.4g}. Fix {name} at its accepted value, or add runs "
-                "that widen the range."
+                f"{sizes[0].min():.4g} to {sizes[0].max():.4g}. Fix {name} at its accepted value, or add "
+                "runs that widen the range."
             )
     if narrow:
         return
@@ -130,8 +130,8 @@ def _undetermined(inference: Inference) -> Iterator[str]:
     loose = (doubt > np.abs(vector)) & (matters | adrift)
     if loose.any():
         yield (
-            f"The runs hardly determine {', '.join(np.array(problem.names)[loose])}: the 95 % interval reaches "
-            "past zero. Fix a parameter, or widen the range of the runs."
+            f"The runs hardly determine {', '.join(np.array(problem.names)[loose])}: the 95 % interval "
+            "reaches past zero. Fix a parameter, or widen the range of the runs."
         )
 
 
@@ -148,8 +148,8 @@ def _at_bounds(inference: Inference) -> Iterator[str]:
 def _excess_scatter(inference: Inference) -> Iterator[str]:
     if inference.solution.problem.has_stated_errors and exceeds_stated_errors(inference):
         yield (
-            f"The runs scatter {inference.deviation:.2g} times as much as their stated uncertainties allow, so "
-            "the intervals use the scatter. Look for a random error that is not stated, or for a better model."
+            f"The runs scatter {inference.deviation:.2g} times as much as their stated uncertainties allow, "
+            "so the intervals use the scatter. Look for an unstated random error, or for a better model."
         )
 
 
@@ -223,6 +223,6 @@ def _uneven_scatter(settings: FitSettings, inference: Inference) -> Iterator[str
         link = np.corrcoef(np.broadcast_to(size, problem.run_count), inference.residuals**2)[0, 1]
     if link > 0 and special.chdtrc(1, problem.run_count * link**2) < 10 * _RARE:
         yield (
-            f"The scatter grows with {problem.model.equation.left.text}, so the large values rule the fit and "
-            "the intervals are unreliable. Use log residuals, or weights."
+            f"The scatter grows with {problem.model.equation.left.text}, so the large values rule the fit "
+            "and the intervals are unreliable. Use log residuals, or weights."
         )

@@ -23,7 +23,7 @@ _MOST_GROUPS = 50
 def fit_groups(
     settings: FitSettings, selection: Selection, membership: np.ndarray, pooled: Inference, view: View | None
 ) -> tuple[dict[str, Group], GroupTest | None, list[Notice]]:
-    """One joint fit, so that the groups share one scatter and every systematic error. The first is the base."""
+    """One joint fit, so that the groups share one scatter and every systematic error."""
     labels = list(dict.fromkeys(membership.tolist()))
     if len(labels) > _MOST_GROUPS:
         raise InputError(
@@ -40,8 +40,8 @@ def fit_groups(
     problem = replace(selection.problem, groups=groups, shared=tuple(settings.shared))
     if len(problem.names) > problem.run_count:
         raise InputError(
-            f'by: the {len(labels)} groups of "{settings.by}" need {len(problem.names)} parameters, but there '
-            f"are only {problem.run_count} runs. Share some parameters, or fix them."
+            f'by: the {len(labels)} groups of "{settings.by}" need {len(problem.names)} parameters, but '
+            f"there are only {problem.run_count} runs. Share some parameters, or fix them."
         )
     start = np.repeat(pooled.solution.vector, [len(places) for places in problem.slots.values()])
     joint = infer(solve(problem, start, settings.loss), selection.systematic)

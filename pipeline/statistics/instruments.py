@@ -101,7 +101,7 @@ class _Readings:
             if given is None or unit is None:
                 return sizes
             return sizes * self._amount(f"1 {given}", name)
-        if given == "1" and unit != "1":
+        if given == "%" or (given == "1" and unit not in ("1", "%")):
             return sizes * (self.inputs[name] - self.zeros.get(name, 0.0))
         if given == "K":
             raise InputError(f'Give the column "{column}" the unit of a difference, such as "delta_degC".')

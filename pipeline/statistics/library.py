@@ -8,6 +8,7 @@ from pkgutil import iter_modules
 from ..core.arrays import Array
 from ..physics import correlations
 from ..physics.correlations.base import Correlation
+from ..physics.correlations.rarefied import continuum_nusselt
 
 
 @cache
@@ -26,4 +27,5 @@ def built_in_correlations() -> dict[str, Correlation]:
 
 @cache
 def correlation_functions() -> dict[str, Callable[..., Array]]:
-    return {name: correlation.function for name, correlation in built_in_correlations().items()}
+    functions = {name: correlation.function for name, correlation in built_in_correlations().items()}
+    return functions | {"continuum_nusselt": continuum_nusselt}

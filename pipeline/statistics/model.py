@@ -145,7 +145,9 @@ def bind_model(settings: FitSettings, values: Mapping[str, Array], text: Collect
         for name in dict.fromkeys(left + right)
         if name not in CONSTANTS or name in {*values, *settings.fix}
     ]
-    parameters = declared or [name for name in names if name not in values and name not in text]
+    parameters = declared or [
+        name for name in names if name not in values and name not in text and name.isidentifier()
+    ]
     columns = tuple(name for name in names if name not in parameters)
     for name in columns:
         if name not in values:

@@ -116,7 +116,7 @@ class Problem:
         return residual, slopes, np.sqrt(variance) / self.root_weights
 
     def _nearest(self, values: dict[str, Array]) -> tuple[Array, Slopes, Array]:
-        """Linearise about each run's most likely true point (Britt and Luecke 1973; for a line, York 1966)."""
+        """Linearise about each run's most likely true point (for a line, this is York's method)."""
         uncertain = list(dict.fromkeys(name for name, _ in self.covariance))
         moves: dict[str, Numbers] = dict.fromkeys(uncertain, 0.0)
         previous: Numbers = np.inf

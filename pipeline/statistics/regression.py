@@ -103,7 +103,7 @@ def _check_start(selection: Selection, start: Array | None, settings: FitSetting
     if start is None or broken.any():
         place = f" in {selection.named(broken)}" if broken.any() else ""
         raise InputError(
-            f'"{problem.model.equation.text}" has no finite value{place}, for any parameters that were tried. '
+            f'"{problem.model.equation.text}" has no finite value{place}, for any parameters tried. '
             "Look for a zero or a negative number under a power, a root or a logarithm; leave such runs out "
             "with where, or give starting values."
         )
@@ -131,6 +131,6 @@ def _unsolved(selection: Selection, predicted: Array) -> list[Notice]:
         return []
     message = (
         f"The fitted equation cannot be solved for {selection.problem.model.response} in "
-        f"{selection.named(unsolved)}, so the deviations leave such runs out. Check that the model suits them."
+        f"{selection.named(unsolved)}, which the deviations leave out. Check that the model suits them."
     )
     return [Notice(code="unsolved_runs", message=message)]

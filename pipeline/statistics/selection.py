@@ -8,14 +8,13 @@ import numpy as np
 from ..core.arrays import Array, Mask
 from ..core.errors import InputError, suggestion
 from ..core.records import Notice
+from ..core.words import name_some
 from .calculus import holds
 from .formula import parse_condition, parse_formula
 from .model import Model, bind_model
 from .problem import Covariance, Indices, Problem
 from .propagation import Propagation, Source
 from .settings import FitSettings
-
-_MOST_RUNS_NAMED = 8
 
 
 @dataclass(frozen=True)
@@ -37,9 +36,7 @@ class Selection:
 
 
 def name_runs(labels: Sequence[str], positions: Indices) -> str:
-    shown = ", ".join(labels[position] for position in positions[:_MOST_RUNS_NAMED])
-    more = f" and {len(positions) - _MOST_RUNS_NAMED} more" if len(positions) > _MOST_RUNS_NAMED else ""
-    return f"run{'s' * (len(positions) > 1)} {shown}{more}"
+    return name_some("run", [labels[position] for position in positions])
 
 
 def select_runs(
@@ -136,7 +133,7 @@ def _check_sides(selection: Selection) -> None:
         unlike = value <= 0 if np.median(value) >= 0 else value >= 0
         if model.log and unlike.any():
             raise InputError(
-                f'"{side.text}" is zero or changes sign in {selection.named(unlike)}, so it has no logarithm. '
+                f'"{side.text}" is zero or changes sign in {selection.named(unlike)}, and has no logarithm. '
                 "Use absolute residuals, or leave such runs out with where."
             )
 

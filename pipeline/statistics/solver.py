@@ -93,7 +93,7 @@ def _reweight(problem: Problem, vector: Array, loss: str) -> tuple[Array, Array,
         vector = descend(weighted, vector[None], tolerance=1e-15).vectors[0]
         if np.abs(trust - previous).max() < 1e-7:
             break
-    # Huber (1981, section 7.6): the variance of an M-estimate, from its influence function's slope.
+    # Huber's variance of an M-estimate, from its influence function's slope.
     slope = as_array(sizes <= 1) if loss == "huber" else (1 - sizes**2) * trust**2
     correction = 1 + places / count * slope.var() / slope.mean() ** 2
     variance = correction**2 * np.sum((trust * residuals) ** 2) / slope.mean() ** 2

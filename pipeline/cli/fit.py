@@ -1,0 +1,229 @@
+"""`rigfit fit`: any equation on any table."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ..core.errors import Fault, InputError
+from . import read_flags as flags
+from .console import warn
+
+if TYPE_CHECKING:
+    from ..statistics.frames import FrameSettings
+    from ..statistics.propagation import Propagation
+    from ..statistics.results import Fit
+    from ..tables.table import Table
+
+
+def _flag(name: str, metavar: str, text: str) -> Any:
+    return typer.Option(name, metavar=metavar, help=text, show_default=False)
+
+
+_Many = list[str] | None
+
+
+def fit(
+    file: Annotated[Path, typer.Argument(metavar="TABLE", help="A table or a workbook, one run a row.")],
+    model: Annotated[
+        str,
+        _flag(
+            "--model",
+            "EQUATION",
+            'Such as "Nu = C * Re^m", or a named model. Names that are not columns are fitted. '
+            "Put a heading with spaces between `backticks`, or name it with --column.",
+        ),
+    ],
+    column: Annotated[_Many, _flag("--column", "NAME=COL", "Name a column, by heading or position.")] = None,
+    formula: Annotated[_Many, _flag("--formula", "NAME=FORMULA", "Add a column.")] = None,
+    where: Annotated[str | None, _flag("--where", "CONDITION", 'Rows to fit, such as "Re > 4000".')] = None,
+    start: Annotated[_Many, _flag("--start", "P=V", "Starting value of a parameter.")] = None,
+    fix: Annotated[_Many, _flag("--fix", "P=V", "Hold a parameter at a value.")] = None,
+    bounds: Annotated[
+        _Many, _flag("--bounds", "P=LOW:HIGH", "Limit a parameter; one end may be empty.")
+    ] = None,
+    residual: Annotated[str, _flag("--residual", "KIND", "absolute (the default) or log.")] = "absolute",
+    weights: Annotated[str | None, _flag("--weights", "FORMULA", "Relative weight of each row.")] = None,
+    sigma: Annotated[
+        str | None, _flag("--sigma", "FORMULA", "Standard uncertainty of the left side.")
+    ] = None,
+    loss: Annotated[str, _flag("--loss", "KIND", "squares (the default), huber or cauchy.")] = "squares",
+    systematic: Annotated[
+        _Many,
+        _flag(
+            "--systematic", "NAME=Q", 'A column\'s bias, such as "Nu=2 %". "T1,T2=1 K" is one shared bias.'
+        ),
+    ] = None,
+    random: Annotated[
+        _Many, _flag("--random", "NAME=Q", "A column's random error. Q may be @NAME, another column.")
+    ] = None,
+    level: Annotated[
+        str, _flag("--level", "LEVEL", "What those figures are: standard (the default), 95% or limit.")
+    ] = "standard",
+    errors_in_variables: Annotated[
+        bool,
+        typer.Option("--errors-in-variables", help="Weight the rows by the random errors of all columns."),
+    ] = False,
+    by: Annotated[str | None, _flag("--by", "NAME", "Fit each group, and test whether they differ.")] = None,
+    shared: Annotated[_Many, _flag("--shared", "P", "A parameter that the groups have in common.")] = None,
+    compare: Annotated[
+        _Many, _flag("--compare", "FORMULA", "Rank a formula or a built-in correlation beside the fit.")
+    ] = None,
+    monte_carlo: Annotated[int, _flag("--monte-carlo", "DRAWS", "Check the intervals by Monte Carlo.")] = 0,
+    seed: Annotated[int, _flag("--seed", "NUMBER", "Seed of those draws.")] = 0,
+    json: Annotated[bool, typer.Option("--json", help="Print the whole result as JSON.")] = False,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="DIR", help="Write fit.json and the figures there."),
+    ] = None,
+    sheet: flags.Sheet = None,
+    encoding: flags.Encoding = None,
+    delimiter: flags.Delimiter = None,
+    decimal: flags.Decimal = None,
+    header_row: flags.HeaderRow = None,
+    first_row: flags.FirstRow = None,
+    last_row: flags.LastRow = None,
+    date_order: flags.DateOrder = None,
+    missing: flags.Missing = None,
+) -> None:
+    """Fit an equation to any table, in the table's own units.
+
+    A flag that takes NAME=..., P=... or P may be repeated, and so may --compare.
+    """
+    from ..statistics.frames import checked_settings, fit_frame
+    from ..tables.read import load_table
+    from .fit_summary import show_fit
+
+    options = flags.read_options(
+        sheet=sheet,
+        encoding=encoding,
+        delimiter=delimiter,
+        decimal=decimal,
+        header_row=header_row,
+        first_row=first_row,
+        last_row=last_row,
+        date_order=date_order,
+        missing=missing,
+    )
+    table = load_table(file, options)
+    settings = checked_settings(
+        fit={
+            "model": model,
+            "where": where,
+            "start": _by_name("--start", start),
+            "fix": _by_name("--fix", fix),
+            "bounds": {name: _limits(text) for name, text in _by_name("--bounds", bounds).items()},
+            "residual": residual,
+            "weights": weights,
+            "sigma": sigma,
+            "loss": loss,
+            "errors_in_variables": errors_in_variables,
+            "by": by,
+            "shared": shared or [],
+            "compare": compare or [],
+        },
+        columns={name: table.find(key).name for name, key in _by_name("--column", column).items()},
+        formulas=_by_name("--formula", formula),
+        uncertainty=_instruments(random, systematic, level),
+        monte_carlo=monte_carlo,
+        seed=seed,
+    )
+    _refuse_unreadable_cells(table, settings)
+    table.frame.attrs = {
+        "units": {each.name: each.unit for each in table.columns if each.unit is not None},
+        "headings": {each.name: each.heading for each in table.columns},
+    }
+    try:
+        found, propagation = fit_frame(table.frame, settings)
+    except InputError as error:
+        raise InputError(*(Fault(fault.message, str(file)) for fault in error.faults)) from None
+    found = found.model_copy(update={"warnings": [*table.warnings, *found.warnings]})
+    if output is not None:
+        _write(output, table, settings, found, propagation)
+    if json:
+        print(found.model_dump_json(indent=2))
+    else:
+        show_fit(found)
+    warn(found.warnings)
+
+
+def _pairs(flag: str, typed: list[str] | None) -> list[tuple[str, str]]:
+    pairs = []
+    for text in typed or []:
+        name, _, value = (part.strip() for part in text.partition("="))
+        if not name or not value:
+            raise InputError(f'{flag} takes a name, "=" and a value, not "{text}".')
+        pairs.append((name.strip("`"), value))
+    return pairs
+
+
+def _by_name(flag: str, typed: list[str] | None) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for name, value in _pairs(flag, typed):
+        if found.setdefault(name, value) != value:
+            raise InputError(f'{flag} gives "{name}" twice. Keep one.')
+    return found
+
+
+def _limits(text: str) -> tuple[str, str]:
+    if text.count(":") != 1:
+        raise InputError(f'--bounds takes LOW:HIGH, such as 0.5:1 or 0:, not "{text}".')
+    low, high = text.split(":")
+    return low.strip() or "-inf", high.strip() or "inf"
+
+
+def _instruments(
+    random: list[str] | None, systematic: list[str] | None, level: str
+) -> dict[str, dict[str, Any]]:
+    tables: dict[str, dict[str, Any]] = {}
+    for kind, typed in (("random", random), ("systematic", systematic)):
+        for listed, size in _pairs(f"--{kind}", typed):
+            names = [name.strip(" `") for name in listed.split(",")]
+            for name in names:
+                stated = tables.setdefault(name, {"random": [], "systematic": [], "level": level})
+                if kind == "systematic":
+                    source = ", ".join(names) if len(names) > 1 else ""
+                    if stated.setdefault("source", source) != source:
+                        raise InputError(
+                            f'--systematic: "{name}" can have its own bias or a shared one, not both.'
+                        )
+                stated[kind].append({"column": size[1:]} if size.startswith("@") else size)
+    return tables
+
+
+def _refuse_unreadable_cells(table: "Table", settings: "FrameSettings") -> None:
+    used = settings.names_used()
+    faults = [
+        Fault(
+            f'"{text}" is not a number. Mend it, or give --missing "{text}".',
+            str(table.path),
+            row,
+            column.name,
+        )
+        for column in table.columns
+        if used & {column.name, column.heading}
+        for row, text in column.unreadable.items()
+    ]
+    if faults:
+        raise InputError(*faults)
+
+
+def _write(
+    folder: Path, table: "Table", settings: "FrameSettings", found: "Fit", propagation: "Propagation"
+) -> None:
+    from ..core.records import Variable
+    from ..report.figures import chart_files
+    from ..report.output import write_folder
+    from ..statistics.charts import fit_charts
+
+    # The numbers are not in SI, so a column's unit is only part of its title.
+    units = {column.name: column.unit for column in table.columns if column.unit not in (None, "1")}
+    variables = {
+        name: Variable(name=name, title=f"{name} ({unit})")
+        for name in found.ranges
+        if (unit := units.get(settings.columns.get(name, name)))
+    }
+    uncertainties = {name: propagation.uncertainty(name) for name in found.ranges}
+    charts = fit_charts(found.response, found, propagation.values, variables, uncertainties=uncertainties)
+    files = {"fit.json": found.model_dump_json(indent=2).encode(), **chart_files(charts, units="SI")}
+    write_folder(folder, files, inputs=[table.path])
