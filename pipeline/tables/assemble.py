@@ -8,9 +8,10 @@ import pandas as pd
 
 from ..core.errors import InputError
 from ..core.records import Notice
+from ..core.words import name_some
 from .columns import Values
 from .headings import Heading, unique_names
-from .source import Findings, excerpt, listed, option, rows_named
+from .source import Findings, excerpt, listed, option
 from .table import Column, Table
 from .time import spans_days
 
@@ -60,7 +61,7 @@ def _report(column: Column, values: Values, index: pd.Index, findings: Findings)
     if values.errors:
         texts = listed([excerpt(text) for text in dict.fromkeys(values.errors.values())])
         count = "1 error value" if len(values.errors) == 1 else f"{len(values.errors):,} error values"
-        rows = rows_named(index[sorted(values.errors)].tolist())
+        rows = name_some("row", index[sorted(values.errors)].tolist())
         findings.warn(
             "error_values", f'Column "{column.name}" has {count} ({texts}), read as missing: {rows}.'
         )
@@ -68,14 +69,14 @@ def _report(column: Column, values: Values, index: pd.Index, findings: Findings)
         cells = listed([f"row {line} {excerpt(text)}" for line, text in column.unreadable.items()])
         findings.warn(
             "unreadable_cells",
-            f'Column "{column.name}" has text that is not a {column.kind}, read as missing: {cells}. Correct it '
-            f"in the file, or if it means no reading, give {option('missing', 'TEXT')}.",
+            f'Column "{column.name}" has text that is not a {column.kind}, read as missing: {cells}. '
+            f"Correct it in the file, or if it means no reading, give {option('missing', 'TEXT')}.",
         )
     if values.times and values.times.guess:
         findings.guesses[f'times in "{column.name}"'] = values.times.guess
     if column.doubt == "day_or_month" and spans_days(values.values):
         findings.warn(
             "date_order",
-            f'The dates in column "{column.name}" may be day first or month first, and were read day first. '
+            f'The dates in "{column.name}" may be day first or month first, and were read day first. '
             f"Give {option('date_order', 'dmy or mdy')}.",
         )

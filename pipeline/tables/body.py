@@ -8,6 +8,7 @@ import re
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from io import BytesIO
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -16,10 +17,10 @@ from numpy.typing import NDArray
 
 from ..core.progress import track
 from .cells import is_mistyped, look
-from .layout import Layout, is_empty
+from .layout import Layout, has_units, is_empty
 from .records import NO_DELIMITER, Record, split_records
 
-_EDGE_BYTES = 16_384
+_EDGE_BYTES = 2048
 _BLOCK_BYTES = 1_000_000
 _LAST_ROWS = 8
 _COMMENT = re.compile(rb"\n *(?:[#%!]|//)")
@@ -78,7 +79,7 @@ def _blocks(data: bytes, start: int) -> Iterator[tuple[int, int]]:
         end = data.find(b"\n", min(start + size, tail)) + 1 or len(data)
         if data.find(b'"', start, end) >= 0 and data.count(b'"', start, end) % 2:
             # Do not cut through a quoted cell that has line breaks.
-            closing = data.find(b'"', end, end + _EDGE_BYTES)
+            closing = data.find(b'"', end, end + _BLOCK_BYTES)
             end = end if closing < 0 else data.find(b"\n", closing) + 1 or len(data)
         yield start, end
         start, size = end, _BLOCK_BYTES
@@ -163,10 +164,11 @@ class _Reader:
     def read_carefully(self, block: bytes, first_line: int) -> None:
         lines = block.decode().removesuffix("\n").split("\n")
         rows = []
-        for row in split_records(lines, first_line, self.shape.delimiter):
+        records = list(split_records(lines, first_line, self.shape.delimiter))
+        for row, following in zip_longest(records, records[1:]):
             if is_empty(row):
                 self.after_gap = True
-            elif self._is_reading(row):
+            elif self._is_reading(row, following):
                 rows.append(row)
                 self.after_gap, self.has_rows = False, True
             elif self.body.next_table:
@@ -189,21 +191,21 @@ class _Reader:
         readings = self.shape.readings
         return bool(readings) and len(row.cells) <= readings[-1] and len(row.cells) < self.shape.width
 
-    def _is_reading(self, row: Record) -> bool:
+    def _is_reading(self, row: Record, following: Record | None) -> bool:
         """Whether the row belongs to the table. If not, it is filed under what it is."""
         shape, body = self.shape, self.body
         if shape.is_comment(row):
             body.comments.append(row)
             return False
-        if shape.readings and shape.readings[0] == 0 and look(row.cells[0]) == "value":
-            if shape.delimiter != " " or len(row.cells) == shape.width or not shape.words(row):
-                return True
+        prose = shape.delimiter == " " and len(row.cells) != shape.width and shape.words(row)
+        if shape.readings[:1] == (0,) and look(row.cells[0]) == "value" and not prose:
+            return True
         if _filled(row) in self.headers:
             body.repeats.append(row)
             return False
         if not shape.readings or shape.width == 1:
             return True
-        if self.after_gap and self.has_rows and self._starts_table(row):
+        if self._starts_table(row, following):
             body.next_table = row
             return False
         if self._is_note(row) or self._is_summary(row):
@@ -212,15 +214,23 @@ class _Reader:
             return False
         return True
 
-    def _starts_table(self, row: Record) -> bool:
-        words = self.shape.words(row)
-        return self.shape.is_header(row) and len(set(words)) > 1 and 2 * len(words) > len(self.shape.readings)
+    def _starts_table(self, row: Record, following: Record | None) -> bool:
+        """Whether words after a gap are the headings of another table, and not a remark in this one."""
+        if not (self.after_gap and self.has_rows and following and self.shape.is_header(row)):
+            return False
+        if len(following.cells) != len(row.cells) or len(set(row.cells) - {""}) < 2:
+            return False
+        if any(look(cell) == "value" for cell in row.cells):
+            return False
+        return len(row.cells) != self.shape.width or has_units(row) or not any(" " in c for c in row.cells)
 
     def _is_note(self, row: Record) -> bool:
         shape, first = self.shape, row.cells[0]
         worded = look(first) == "text" and not is_mistyped(first)
         if not any(row.cells[1:]):
-            return worded or (0 not in shape.readings and len(row.cells) == 1)
+            # A banner may have numbers in it, but a mistyped reading has no words.
+            prose = look(first) == "text" and bool(re.search(r"[^\W\d]{3}", first))
+            return worded or prose or (0 not in shape.readings and len(row.cells) == 1)
         if len(row.cells) < shape.width or any(row.cells[shape.width :]):
             # Prose that has the delimiter in it.
             looks = shape.looks(row)

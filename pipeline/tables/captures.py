@@ -4,12 +4,15 @@ import re
 from collections import Counter
 
 from .cells import clean
+from .damage import report_notes
+from .records import Record
 from .source import Findings, Source
 from .unit_parser import is_unit
 
 _STAMP = re.compile(r"^(?:\[([-\d/:. T]{5,30})\] ?|(\d\d:\d\d:\d\d\.\d{3}) -> )")
 _READING = re.compile(
-    r"([^\W\d][\w ()\[\]°/%]{0,40}?) ?[:=][ \t]*([-+]?\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?|(?i:nan|-?inf|ovf))(?![\d:.])"
+    r"([^\W\d][\w ()\[\]°/%]{0,40}?) ?[:=][ \t]*"
+    r"([-+]?\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?|(?i:nan|-?inf|ovf))(?![\d:.])"
 )
 _SEPARATORS = " \t,;|"
 _HEAD = 8192
@@ -24,17 +27,20 @@ def capture_source(data: bytes, findings: Findings) -> Source | None:
     if not forms or forms.most_common(1)[0][1] < max(0.6 * len(head), 2):
         return None
     form = forms.most_common(1)[0][0]
-    lines, preamble = [], []
+    lines, preamble, others = [], [], []
     started = False
-    for line in data.decode().split("\n"):
+    for number, line in enumerate(data.decode().split("\n"), 1):
         found, values = _parse(line)
         started |= found == form
         if not started and line.strip():
             preamble.append(clean(line))
-        # A line of another form stays whole, and is reported as a note.
-        lines.append("\t".join(values) if found == form else clean(line) if started else "")
+        elif found != form and line.strip():
+            others.append(Record(number, [], line))
+        lines.append("\t".join(values) if found == form else "")
+    report_notes(others, findings)
     findings.guesses["format"] = "serial capture"
-    return Source("\n".join(lines).encode(), "\t", None, *zip(*form, strict=True), preamble=preamble)
+    headings, units = zip(*form, strict=True)
+    return Source("\n".join(lines).encode(), "\t", headings=headings, units=units, preamble=preamble)
 
 
 def _parse(line: str) -> tuple[tuple[tuple[str, str], ...], list[str]]:

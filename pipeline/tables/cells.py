@@ -46,7 +46,9 @@ def clean(cell: str) -> str:
     cell = cell.strip()
     if cell.startswith(("'=", "'+", "'-", "'@")):
         return cell[1:]
-    return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell
+    # A spreadsheet that met a space before a quote keeps the quotes, and quotes them again on saving.
+    quoted = cell.endswith('"') and re.fullmatch(r'=?"([^"]+)"', cell)
+    return quoted[1].strip() if quoted else cell
 
 
 def to_number(cell: str, decimal: str) -> float | None:

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -16,7 +16,7 @@ from .cells import clean, is_blank, is_error, is_mistyped, split_unit, to_number
 from .decimals import doubtful_thousands, other
 from .headings import Heading
 from .options import ReadOptions
-from .timestamps import Times, is_timestamp, parse_times
+from .timestamps import Times, from_spreadsheet_days, is_timestamp, parse_times
 from .unit_parser import readings
 
 # SCPI instruments send 9.9e37 for an overload and 9.91e37 for "not a number".
@@ -59,7 +59,7 @@ class Cells:
     def as_text(self) -> NDArray[np.object_]:
         if self.is_time:
             return np.array([clean(cell) for cell in self.text], object)
-        return np.array(self.distinct, object)[self.codes]
+        return np.array(self.distinct, object).take(self.codes)
 
     def text_rows(self) -> NDArray[np.intp]:
         """The row of each text cell."""
@@ -84,7 +84,7 @@ def convert(
     words = [index for index in failed if index not in errors]
 
     rows = cells.text_rows()
-    values = np.concatenate([p if p.dtype == float else np.empty(len(p)) for p in cells.pieces] or [[]])
+    values = np.concatenate([p if p.dtype == float else np.empty(len(p)) for p in cells.pieces])
     values[rows] = np.array(parsed, float)[cells.codes]
     counts = np.bincount(cells.codes, minlength=len(texts))
     worded = {texts[index]: int(counts[index]) for index in words}
@@ -98,6 +98,12 @@ def convert(
 
     result = Values("number", values, unit, by_row(words), by_row(list(errors)))
     mask_error_numbers(result, options)
+    if (
+        unit is None
+        and re.search(r"(?i)\bdate|stamp", heading.name)
+        and (dates := from_spreadsheet_days(values))
+    ):
+        return replace(result, kind="time", values=dates.values, times=dates)
     return result
 
 

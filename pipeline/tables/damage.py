@@ -6,10 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core.errors import Fault, InputError
+from ..core.words import name_some
 from .body import Body
 from .layout import Layout
 from .records import Record
-from .source import Findings, excerpt, listed, option, rows_named
+from .source import Findings, excerpt, listed, option
 
 # A logger may garble a line now and then. More than this share means that the file is not understood.
 _MOST_GARBLED = 0.05
@@ -40,31 +41,37 @@ def rows_to_drop(
     if misfits:
         findings.warn(
             "garbled_rows",
-            f"Left out {rows_named([row.line for row in misfits])}, with too many or too few cells, such as "
+            f"Left out {name_some('row', [row.line for row in misfits])}, with too many or too few cells, such as "
             f"{excerpt(misfits[0].text)}.",
         )
     return dropped + [row.line for row in misfits]
 
 
+def report_notes(rows: list[Record], findings: Findings) -> None:
+    if rows:
+        shown = listed([f"row {row.line} {excerpt(row.text)}" for row in rows])
+        findings.warn("rows_skipped", f"Left out as notes, and not readings: {shown}.")
+
+
 def _report_skipped(body: Body, findings: Findings) -> None:
     remarks = [row for row in body.comments if sum(bool(re.search(r"\d", cell)) for cell in row.cells) < 2]
     if remarks:
-        findings.guesses["comments"] = rows_named([row.line for row in remarks])
+        findings.guesses["comments"] = name_some("row", [row.line for row in remarks])
     remark_lines = {row.line for row in remarks}
-    if skipped := sorted(body.notes + [row for row in body.comments if row.line not in remark_lines]):
-        shown = listed([f"row {row.line} {excerpt(row.text)}" for row in skipped])
-        findings.warn("rows_skipped", f"Left out as notes, and not readings: {shown}.")
+    report_notes(
+        sorted(body.notes + [row for row in body.comments if row.line not in remark_lines]), findings
+    )
     if body.repeats:
         findings.warn(
             "repeated_header",
-            f"The headings come again in {rows_named([row.line for row in body.repeats])}, and the parts were "
-            f"joined. To read one part, give {option('first_row', 'ROW')} or {option('last_row', 'ROW')}.",
+            f"The headings come again in {name_some('row', [row.line for row in body.repeats])}, and the parts "
+            f"were joined. To read one, give {option('first_row', 'ROW')} or {option('last_row', 'ROW')}.",
         )
     if row := body.next_table:
         findings.warn(
             "several_tables",
-            f"Reading stopped at row {row.line}, where other headings start: {excerpt(row.text)}. To read that "
-            f"table, give {option('header_row', row.line)}.",
+            f"Reading stopped at row {row.line}, where other headings start: {excerpt(row.text)}. To read "
+            f"that table, give {option('header_row', row.line)}.",
         )
 
 
@@ -91,7 +98,7 @@ def _is_cut(body: Body, ragged: list[Record], is_log: bool) -> bool:
     cells = [row.cells[len(last.cells) - 1] for row in above if len(row.cells) >= len(last.cells)]
     shapes = {re.sub(r"\d", "0", cell.lstrip("+-")) for cell in cells}
     shape = re.sub(r"\d", "0", last.cells[-1].lstrip("+-"))
-    # Where all rows have one form, any beginning of it is cut. Where decimals vary, only a lost whole digit shows.
+    # Where all rows have one form, any cut shows. Where their decimals vary, only a lost whole digit does.
     wholes = shapes if len(shapes) == 1 else {re.split("[.,]", usual)[0] for usual in shapes}
     if not wholes or not all(
         usual.startswith("0") and usual.startswith(shape) and usual != shape for usual in wholes
@@ -112,10 +119,11 @@ def _continues(cells: list[str], last: str) -> bool:
 
 def _misfit(row: Record, layout: Layout) -> Fault:
     width, delimiter = layout.shape.width, layout.shape.delimiter
+    cells = "1 cell" if len(row.cells) == 1 else f"{len(row.cells)} cells"
     if delimiter == " ":
         remedy = "Spaces part the cells here, so put NaN in an empty cell, and quotes round text with spaces."
     elif len(row.cells) > width:
         remedy = f"Remove the extra cells, or put quotes round a cell that has {delimiter!r} in it."
     else:
         remedy = f"Add the missing cells, or a {delimiter!r} for each that is empty."
-    return Fault(f"It has {len(row.cells)} cells, but the table has {width} columns. {remedy}", row=row.line)
+    return Fault(f"It has {cells}, but the table has {width} columns. {remedy}", row=row.line)

@@ -32,7 +32,7 @@ def weigh(cells: Iterable[str]) -> Evidence:
         marks = [mark for mark in NAMES if to_number(number, mark) is not None]
         if len(marks) == 2:
             evidence.open.setdefault("." if "." in number else ",", number)
-        elif marks:
+        elif marks and not number.endswith("+37"):  # An instrument writes its overload in its own way.
             evidence.proofs[marks[0]] += 1
             evidence.groups_thousands |= other(marks[0]) in number
     return evidence
@@ -52,17 +52,18 @@ def settle_decimal(columns: Sequence[Evidence], delimiter: str, findings: Findin
     """The file's decimal mark. Refuses a file in which a number may be a thousand times what it seems."""
     if mark := likeliest(columns):
         return mark
-    if example := next((column.open[","] for column in columns if "," in column.open), None):
+    marks = {mark for column in columns for mark in column.open}
+    if not marks or (marks == {"."} and delimiter == ","):
+        return "."
+    mark = "," if "," in marks else "."
+    doubtful = [column for column in columns if mark in column.open]
+    example = doubtful[0].open[mark]
+    # Semicolons go with decimal commas, and the rest with points. But 950 beside 1.200 suggests thousands.
+    customary = marks == {"," if delimiter == ";" else "."}
+    if not customary or any(column.has_whole_numbers for column in doubtful):
         raise InputError(_either(example))
-    pointed = [column for column in columns if "." in column.open]
-    if pointed and delimiter != ",":
-        # Semicolons go with decimal commas, and 950 beside 1.200 suggests thousands.
-        if delimiter == ";" or any(column.has_whole_numbers for column in pointed):
-            raise InputError(_either(pointed[0].open["."]))
-        findings.warn(
-            "decimal_assumed", f"The point was read as a decimal mark. {_either(pointed[0].open['.'])}"
-        )
-    return "."
+    findings.warn("decimal_assumed", f"The {NAMES[mark]} was read as a decimal mark. {_either(example)}")
+    return mark
 
 
 def column_decimal(column: Evidence, decimal: str) -> str:
@@ -81,6 +82,6 @@ def doubtful_thousands(cells: Iterable[str], decimal: str) -> set[str]:
 
 def _either(example: str) -> str:
     return (
-        f'"{example}" may be {example.replace(",", ".")} or {re.sub("[.,]", "", example)}, and nothing in the '
-        f"file settles it. Give the decimal mark: {option('decimal', 'point or comma')}."
+        f'"{example}" may be {example.replace(",", ".")} or {re.sub("[.,]", "", example)}, and nothing in '
+        f"the file settles it. Give the decimal mark: {option('decimal', 'point or comma')}."
     )

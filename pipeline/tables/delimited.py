@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ..core.errors import InputError
+from ..core.words import name_some
 from .assemble import assemble
 from .body import Body, line_offset, read_body
 from .cells import clean, is_number, look
@@ -21,13 +22,13 @@ from .headings import Heading, name_columns
 from .layout import Header, Layout, find_layout, is_empty, usual_shape
 from .limits import LONGEST_LINE, check_columns, check_limit
 from .options import DELIMITERS, ReadOptions
-from .records import NO_DELIMITER, Record, split_records
-from .source import Findings, Source, option, rows_named
+from .records import NO_DELIMITER, Record, split_cells, split_records
+from .source import Findings, Source, option
 from .table import Table
 from .time import is_time_heading
 from .timestamps import is_timestamp
 
-_SAMPLE_LINES = (300, 3000, 30_000)
+_SAMPLE_LINES = (200, 3000, 30_000)
 _SAMPLE_BYTES_A_LINE = 1000
 _LEAST_SAMPLE_LINES = 12
 
@@ -35,6 +36,7 @@ _LEAST_SAMPLE_LINES = 12
 def read_delimited(path: Path, source: Source, options: ReadOptions, findings: Findings) -> Table:
     data = source.data[: line_offset(source.data, options.last_row + 1)] if options.last_row else source.data
     rows, delimiter = _sample(data, source, options, findings)
+    _refuse_bare_headings(rows)
     layout = _layout(rows, delimiter, source, options, findings)
     sample = [row for row in rows if row.line >= layout.first_line and not is_empty(row)]
     headings = _headings(layout, source)
@@ -133,6 +135,20 @@ def _lines(data: bytes, first: int, count: int) -> tuple[list[str], bool]:
     return lines, offset >= len(data)
 
 
+def _refuse_bare_headings(rows: Sequence[Record]) -> None:
+    """Refuse titles and headings with nothing under them, lest the titles be taken for the table."""
+    filled = [row for row in rows if not is_empty(row)]
+    if not filled or "value" in map(look, filled[-1].cells):
+        return
+    if sum(look(row.cells[0]) == "value" for row in filled) > 1:
+        return
+    for mark in ",;\t":
+        *above, last = (split_cells(row.text, mark) for row in filled)
+        looks = [look(cell) for cell in last]
+        if "value" not in looks and looks.count("text") >= 2 * max(map(len, above), default=1):
+            raise InputError(f"There are no rows of data under the headings in row {filled[-1].line}.")
+
+
 def _layout(
     rows: list[Record], delimiter: str, source: Source, options: ReadOptions, findings: Findings
 ) -> Layout:
@@ -191,7 +207,8 @@ def _note_thousands(evidence: Sequence[Evidence], decimal: str, findings: Findin
         findings.warn(
             "thousands_assumed",
             f'The {NAMES[mark]} in numbers like "{grouped[0]}" was read as a thousands mark, because other '
-            f"numbers have a decimal {NAMES[decimal]}. To confirm it, give {option('decimal', NAMES[decimal])}.",
+            f"numbers have a decimal {NAMES[decimal]}. To confirm it, give "
+            f"{option('decimal', NAMES[decimal])}.",
         )
 
 
@@ -202,7 +219,9 @@ def _describe(layout: Layout, source: Source, decimal: str, findings: Findings) 
     findings.guesses["decimal"] = NAMES[decimal]
     if not source.headings:
         header = layout.header
-        findings.guesses["header"] = rows_named([row.line for row in header.rows]) if header.names else "none"
+        findings.guesses["header"] = (
+            name_some("row", [row.line for row in header.rows]) if header.names else "none"
+        )
         if header.units:
             findings.guesses["header"] += f" (units in row {header.units.line})"
 
@@ -214,7 +233,7 @@ def _preamble(data: bytes, top: int, delimiter: str) -> list[str]:
 
 def _nothing_found(layout: Layout, options: ReadOptions) -> str:
     if options.first_row or options.last_row:
-        return f"There are no readings in the rows asked for. Check {option('first_row')} and {option('last_row')}."
+        return f"Those rows have no readings. Check {option('first_row')} and {option('last_row')}."
     if layout.header.names:
         return f"There are no rows of data under the headings in row {layout.header.names.line}."
     return "There are no rows of data in it."

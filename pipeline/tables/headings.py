@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from .cells import is_blank
 from .unit_parser import is_unit, readings
 from .unit_symbols import AMPERE, KELVIN, KILOGRAM, METRE, PASCAL, SECOND, SYMBOLS, Unit
 
@@ -89,7 +90,8 @@ def name_columns(names: Sequence[str], units: Sequence[str], groups: Sequence[st
             unit = unit or group_unit
         if group and text and repeats[name.casefold()] > 1:
             text, name = f"{group} {text}", f"{group_name} {name}"
-        headings.append(Heading(text, name, unit_in_cell(units[index]) or unit))
+        below = unit_in_cell(units[index])
+        headings.append(Heading(text, name, unit if unit and is_blank(below or "") else below))
     return headings
 
 
@@ -137,7 +139,7 @@ def _split(heading: str) -> tuple[str, str | None]:
 
 def _trailing_unit(text: str) -> tuple[str, str] | None:
     for stem, mark, unit in _endings(text.strip()):
-        if stem and not unit[:1].isdigit() and is_unit(unit) and _is_meant(stem, mark, unit):
+        if stem and not re.match(r"[\d(\[{]", unit) and is_unit(unit) and _is_meant(stem, mark, unit):
             return stem, unit
     return None
 
@@ -190,8 +192,8 @@ def _contradicts(stem: str, unit: str) -> bool:
 
 
 def _tags(headings: Sequence[str]) -> set[str]:
-    """Headings whose ending only tells them from their neighbours: "p (in)" by "p (out)", "T (C)" by "T (B)"."""
-    families = defaultdict(dict[str, str])
+    """Headings whose ending is a tag, as a neighbour shows: "p (in)" by "p (out)", "T (C)" by "T (B)"."""
+    families: defaultdict[str, dict[str, str]] = defaultdict(dict)
     for heading in headings:
         if match := re.fullmatch(r"(?i)(.{1,80}?)[\s_,(\[]+([a-z]|in|out|min|max|\d)[)\]]?", heading):
             families[match[1]][heading] = match[2]

@@ -1,7 +1,7 @@
 """Where the table is: which rows are titles, which are headings, and where the readings start."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -108,19 +108,25 @@ def usual_shape(rows: Sequence[Record], delimiter: str) -> Shape:
     with_values = [row for row in filled if any(look(cell) == "value" for cell in row.cells)]
     hashed = sum(bool(re.match(r"#\d|#\w+$", row.cells[0])) for row in with_values)
     shape = Shape(delimiter, 1, (), hash_labels=2 * hashed > len(with_values))
-    weights: Counter[tuple[int, tuple[int, ...]]] = Counter()
+    weights: defaultdict[tuple[int, tuple[int, ...]], float] = defaultdict(float)
     # Later rows come first, so that a tie goes to the readings and not to a header of channel numbers.
     for row in reversed(with_values):
         if not shape.is_comment(row):
-            values = tuple(index for index, cell in enumerate(row.cells) if look(cell) == "value")
-            words = sum(look(cell) == "text" for cell in row.cells)
+            looks = [look(cell) for cell in row.cells]
+            values = tuple(index for index, seen in enumerate(looks) if seen == "value")
+            words = looks.count("text")
             # Prose with a number in it, and settings, weigh little against rows that are all numbers.
-            weights[len(row.cells), values] += 1 + (not _is_setting(row)) * 100 * len(values) ** 2 // (
-                len(values) + words
-            )
+            share = 0.01 if _is_setting(row) else 1 - words / (len(looks) - looks.count("blank"))
+            weights[len(row.cells), values] += len(values) * share**2
     if weights:
-        width, readings = weights.most_common(1)[0][0]
-        return replace(shape, width=width, readings=readings)
+        width, readings = max(weights, key=lambda form: weights[form])
+        # A column belongs too if it has gaps or errors, so long as half of its cells are readings.
+        alike = [row for row in with_values if len(row.cells) == width and not shape.is_comment(row)]
+        alike = list(filter(replace(shape, readings=readings).is_sound, alike))
+        counts = Counter(i for row in alike for i, cell in enumerate(row.cells) if look(cell) == "value")
+        worded = {i for row in alike for i, cell in enumerate(row.cells) if look(cell) == "text"}
+        gappy = {index for index, count in counts.items() if 2 * count >= len(alike)} - worded
+        return replace(shape, width=width, readings=tuple(sorted({*readings, *gappy})))
     widths = Counter(len(row.cells) for row in filled if not shape.is_comment(row))
     return replace(shape, width=max(widths, key=lambda width: width * widths[width], default=1))
 
@@ -219,6 +225,7 @@ def _header_above(rows: Sequence[Record], shape: Shape, findings: Findings) -> H
 
 def _is_units(row: Record, shape: Shape) -> bool:
     cells = [row.cells[column] for column in shape.readings if column < len(row.cells) and row.cells[column]]
+    cells = cells or [cell for cell in row.cells if cell]
     units = [cell for cell in cells if unit_in_cell(cell)]
     if any(look(cell) == "value" for cell in cells if cell != "1"):
         return False
@@ -233,21 +240,20 @@ def _stack(rows: Sequence[Record], shape: Shape, findings: Findings) -> Header:
         above = _as_header(row, shape)
         if is_empty(row) and row.text.strip(f"{shape.delimiter} "):
             continue
-        has_units = len(stack) == 1 and _is_units(stack[0], shape)
+        over_units = len(stack) == 1 and _is_units(stack[0], shape)
         numbered = (
-            has_units and len(above.cells) >= shape.width and not _is_setting(above) and any(above.cells[1:])
+            over_units and len(above.cells) >= shape.width and not _is_setting(above) and any(above.cells[1:])
         )
         if not (shape.is_header(above) or numbered or _is_units(above, shape)):
             break
-        if shape.is_comment(row) and not commented and not (has_units and len(above.cells) == shape.width):
+        if shape.is_comment(row) and not commented and not (over_units and len(above.cells) == shape.width):
             break
         stack.append(above)
     if len(stack) > 1 and _is_units(stack[0], shape) and _names_columns(stack[1], stack[0], shape):
         units, names, *higher = stack
         # Vernier's format has long names, short names and units.
-        if higher and all(higher[0].cells) and len(set(higher[0].cells)) == len(names.cells):
-            if all(len(short) < min(len(long), 5) for short, long in zip(names.cells, higher[0].cells)):
-                return Header(higher[0], units, others=(names,))
+        if higher and _abbreviates(names, higher[0]):
+            return Header(higher[0], units, others=(names,))
         return Header(names, units, _groups(names, higher))
     names, *higher = stack
     if higher and _is_spoilt_reading(names, higher, shape):
@@ -262,6 +268,12 @@ def _stack(rows: Sequence[Record], shape: Shape, findings: Findings) -> Header:
     return Header(names, groups=groups)
 
 
+def _abbreviates(lower: Record, upper: Record) -> bool:
+    if len(set(upper.cells)) != len(upper.cells) or len(upper.cells) != len(lower.cells):
+        return False
+    return all(len(short) < min(len(long), 5) for short, long in zip(lower.cells, upper.cells, strict=True))
+
+
 def _names_columns(names: Record, units: Record, shape: Shape) -> bool:
     """Whether a row can be the names over a row of units. If not, those are names like "m", "h" and "L"."""
     return (
@@ -270,26 +282,26 @@ def _names_columns(names: Record, units: Record, shape: Shape) -> bool:
     )
 
 
-def _has_units(row: Record) -> bool:
+def has_units(row: Record) -> bool:
     return any(split_heading(cell)[1] for cell in row.cells)
 
 
 def _could_be_header(upper: Record, lower: Record, shape: Shape) -> bool:
     filled = [cell for cell in upper.cells if cell]
-    return shape.width > 1 and len(set(filled)) >= sum(map(bool, lower.cells)) and not _has_units(lower)
+    return shape.width > 1 and len(set(filled)) >= sum(map(bool, lower.cells)) and not has_units(lower)
 
 
 def _is_spoilt_reading(row: Record, higher: Sequence[Record], shape: Shape) -> bool:
     """Whether a row of words is a run whose readings are all text, under the true headings."""
-    if _has_units(row):
+    if has_units(row):
         return False
     if len(higher) > 1 and _is_units(higher[0], shape):
         return True
     if shape.width == 1:
-        return _has_units(higher[0])
+        return has_units(higher[0])
     words = shape.words(row)
     repeated = len(words) > 1 and len(set(words)) == 1 and len(shape.readings) < sum(map(bool, row.cells))
-    return _could_be_header(higher[0], row, shape) and (_has_units(higher[0]) or repeated)
+    return _could_be_header(higher[0], row, shape) and (has_units(higher[0]) or repeated)
 
 
 def _groups(names: Record, higher: Sequence[Record]) -> Record | None:
@@ -298,7 +310,7 @@ def _groups(names: Record, higher: Sequence[Record]) -> Record | None:
         return None
     filled = [cell.casefold() for cell in names.cells if cell]
     fills = any(upper and not name for upper, name in zip(higher[0].cells, names.cells, strict=False))
-    spans = len(higher[0].cells) == len(names.cells) and _has_units(higher[0])
+    spans = len(higher[0].cells) == len(names.cells) and has_units(higher[0])
     return higher[0] if len(set(filled)) < len(filled) or fills or spans else None
 
 
@@ -309,7 +321,7 @@ def _given_header(rows: Sequence[Record], shape: Shape, line: int) -> Header:
     first, *rest = (_as_header(row, shape) for row in below[:3])
     if rest and shape.readings and _is_units(rest[0], shape):
         return Header(first, rest[0])
-    if rest and shape.is_header(rest[0]) and _has_units(rest[0]) and not shape.is_comment(below[1]):
+    if rest and shape.is_header(rest[0]) and has_units(rest[0]) and not shape.is_comment(below[1]):
         return Header(rest[0], groups=first)
     if len(rest) > 1 and shape.is_header(rest[0]) and _is_units(rest[1], shape):
         return Header(rest[0], rest[1], first)

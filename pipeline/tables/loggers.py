@@ -5,6 +5,7 @@ Each is brought to plain rows by blanking its header lines, so that every row ke
 
 import re
 from dataclasses import dataclass, field
+from itertools import islice
 
 import numpy as np
 
@@ -15,8 +16,7 @@ from .records import split_cells
 from .source import Findings, Source, choose_part, option
 from .timestamps import parse_times
 
-_LVM = re.compile(rb'"?LabVIEW Measurement', re.IGNORECASE)
-_TOA5 = re.compile(rb'"?TOA5"?([,;\t])', re.IGNORECASE)
+_LVM = re.compile(rb'^"?Lab ?VIEW Measurement"?[\t,; ]*$', re.IGNORECASE | re.MULTILINE)
 
 
 @dataclass
@@ -38,21 +38,31 @@ class _Segment:
 
 
 def logger_source(data: bytes, options: ReadOptions, findings: Findings) -> Source | None:
-    if _LVM.match(data):
+    if _LVM.search(data, 0, 1024):
         return _lvm_source(data, options, findings)
-    if (toa5 := _TOA5.match(data)) and len(parts := data.split(b"\n", 4)) == 5:
-        delimiter = toa5[1].decode()
-        title, names, units = (line.decode() for line in parts[:3])
-        findings.guesses |= {"format": "Campbell TOA5", "header": "rows 2, 3, 4 (units in row 3)"}
-        return Source(
-            b"\n" * 4 + parts[4],
-            delimiter,
-            decimal="." if delimiter == "," else None,
-            headings=split_cells(names, delimiter),
-            units=split_cells(units, delimiter),
-            preamble=[clean(title)],
-        )
+    if data[:5].upper().lstrip(b'"').startswith(b"TOA5"):
+        return _toa5_source(data, findings)
     return None
+
+
+def _toa5_source(data: bytes, findings: Findings) -> Source | None:
+    """Four header rows: the station, the names, the units, and how each value was processed."""
+    filled = re.finditer(rb'(?m)^.*(?:\w|"").*\n|^[,;\t]+\n(?="?\d)', data)
+    header = list(islice(filled, 4))
+    mark = re.match(rb'(?i)"?TOA5"?([,;\t])', data)
+    if mark is None or len(header) < 4 or re.match(rb'"?\d{4}-', header[3][0]):
+        return None
+    delimiter, end = mark[1].decode(), header[3].end()
+    title, names, units = (line[0].decode().rstrip("\n") for line in header[:3])
+    findings.guesses |= {"format": "Campbell TOA5", "header": "names, units and processing, from row 2"}
+    return Source(
+        b"\n" * data.count(b"\n", 0, end) + data[end:],
+        delimiter,
+        decimal="." if delimiter == "," else None,
+        headings=split_cells(names, delimiter),
+        units=split_cells(units, delimiter),
+        preamble=[clean(title)],
+    )
 
 
 def _lvm_source(data: bytes, options: ReadOptions, findings: Findings) -> Source | None:
@@ -77,8 +87,8 @@ def _lvm_source(data: bytes, options: ReadOptions, findings: Findings) -> Source
             raise InputError(Fault(message, row=segment.rows[0] + 1))
     if len(segments) > 1:
         findings.guesses["segments"] = f"{len(segments):,}, joined"
-    decimal = next(iter(first.settings.get("decimal_separator", [])), "")
-    decimal = options.decimal or (decimal if decimal in (".", ",") else None)
+    marks = (cell for cell in first.settings.get("decimal_separator", []) if cell in (".", ","))
+    decimal = options.decimal or next(marks, None)
     kept = [""] * len(lines)
     for segment in segments:
         for index in segment.rows:

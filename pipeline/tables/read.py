@@ -97,8 +97,8 @@ def _text_source(data: bytes, options: ReadOptions, findings: Findings) -> Sourc
     if decoded.doubtful:
         findings.warn(
             "encoding_assumed",
-            f"It does not name its code page, and was read as {decoded.encoding}. If {excerpt(decoded.doubtful)} "
-            f"looks wrong, give {option('encoding', 'NAME')}.",
+            f"It does not name its code page, and was read as {decoded.encoding}. If "
+            f"{excerpt(decoded.doubtful)} looks wrong, give {option('encoding', 'NAME')}.",
         )
     source = logger_source(decoded.data, options, findings) if options.header_row is None else None
     if options.sheet is not None and findings.guesses["format"] != "LabVIEW measurement file":

@@ -57,10 +57,6 @@ def listed(items: Sequence[object]) -> str:
     return shown if len(items) <= _MOST_LISTED else f"{shown} and {len(items) - _MOST_LISTED:,} more"
 
 
-def rows_named(lines: Sequence[object]) -> str:
-    return f"{'row' if len(lines) == 1 else 'rows'} {listed(lines)}"
-
-
 def excerpt(text: str) -> str:
     text = " ".join("".join(letter if letter.isprintable() else " " for letter in text[:200]).split())
     return f'"{text}"' if len(text) <= 60 else f'"{text[:57]}..."'

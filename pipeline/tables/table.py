@@ -57,7 +57,9 @@ class Table:
             lambda column: _folded(text) == _folded(without_unit(column.heading)),
             lambda column: _same_name_and_unit(text, column),
         ]
-        for test in [*(tests if isinstance(key, str) and text else []), lambda c: str(c.position) == text]:
+        tests = tests if isinstance(key, str) and text else []
+        tests.append(lambda column: str(column.position) == text)
+        for test in tests:
             found = [column for column in self.columns if test(column)]
             if len(found) == 1:
                 return found[0]

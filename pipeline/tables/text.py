@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 
+import numpy as np
+
 from ..core.errors import Fault, InputError, suggestion
 from .limits import MOST_BYTES
 
@@ -33,7 +35,7 @@ _HEAD = 65_536
 
 @dataclass(frozen=True)
 class Decoded:
-    """Text as UTF-8 with plain line ends. `doubtful` is a word that another code page would read otherwise."""
+    """Text as UTF-8 with plain line ends. `doubtful` is a word that depends on a guessed code page."""
 
     data: bytes
     encoding: str
@@ -84,14 +86,15 @@ def decode(data: bytes, encoding: str | None = None) -> Decoded:
         _refuse_binary(data)
         # Long logs are plain ASCII below their headings, and ASCII needs no decoding.
         cut = data.find(b"\n", _HEAD) + 1
-        rest = data[cut:] if cut else b""
-        head, rest = (data[:cut], rest) if rest and rest.isascii() else (data, b"")
+        if not cut or np.frombuffer(data, np.uint8)[cut:].max(initial=0) > 127:
+            cut = len(data)
+        head = data[:cut]
         try:
             head.decode()
             encoding = "utf-8"
         except UnicodeDecodeError:
             text, encoding, doubtful = _decode_legacy(head)
-            data = text.encode() + rest
+            data = text.encode() + memoryview(data)[cut:]
     data = data.removeprefix(codecs.BOM_UTF8)
     if b"\r" in data:
         data = _plain_line_ends(data)
@@ -101,8 +104,12 @@ def decode(data: bytes, encoding: str | None = None) -> Decoded:
 
 
 def _plain_line_ends(data: bytes) -> bytes:
-    # Python's csv module on Windows ends lines with CR CR LF, which editors count as one line.
-    return data.replace(b"\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    characters = np.frombuffer(data, np.uint8)
+    following = characters[1:][characters[:-1] == ord("\r")]
+    if (following == ord("\n")).all():
+        return data.replace(b"\r", b"")
+    # Python's csv module on Windows can end lines with CR CR LF.
+    return data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
 
 
 def _nearest_file(path: Path) -> str:

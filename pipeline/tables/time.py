@@ -12,6 +12,7 @@ from ..core.records import Notice
 from .headings import Heading
 from .source import option
 from .table import Column, Table
+from .timestamps import from_spreadsheet_days
 from .unit_parser import readings
 from .unit_symbols import SECOND
 from .units import to_si
@@ -23,9 +24,8 @@ _TIME_WORDS = re.compile(
 _NOT_A_CLOCK = re.compile(r"(?i)constant|tau\b|τ|step|interval|delta|residence|response")
 _UNIT_WORDS = re.compile(r"(?i)(?<![a-z])(millis|milliseconds|seconds|secs?|minutes|mins?|hours|ms)(?![a-z])")
 _DAY = 86_400.0
-# Seconds since 1970 and spreadsheet days since 1900, for the years 2001 to 2096.
+# Seconds since 1970, for the years 2001 to 2096.
 _EPOCH = (1e9, 4e9)
-_SPREADSHEET_DAYS = (36_900, 71_600)
 
 
 def is_time_heading(column: Heading | Column) -> bool:
@@ -110,8 +110,8 @@ def elapsed_seconds(table: Table, column: Column, *, unit: str | None = None) ->
         if column.doubt and unit is None:
             reading = table.guesses[f'times in "{column.name}"']
             message = (
-                f'Times like "{_example(table, column)}" were read as {reading}. Give the unit of their first '
-                "field, h or min, with --time-unit."
+                f'Times like "{_example(table, column)}" were read as {reading}. Give the unit of their '
+                "first field, h or min, with --time-unit."
             )
             notices.append(_notice(table, "time_form_assumed", message))
     return seconds, notices + _summer_time(table, seconds)
@@ -126,7 +126,7 @@ def _from_numbers(table: Table, column: Column, unit: str | None) -> tuple[Array
         epoch = [
             name for name, per in (("s", 1), ("ms", 1e3), ("us", 1e6), ("ns", 1e9)) if _is_epoch(first / per)
         ]
-        if _are_spreadsheet_days(values, column):
+        if _are_spreadsheet_days(values):
             unit, meaning = "day", "spreadsheet dates, in days"
         else:
             unit = epoch[0] if epoch else "s"
@@ -148,15 +148,13 @@ def _is_epoch(seconds: float) -> bool:
     return _EPOCH[0] <= seconds <= _EPOCH[1]
 
 
-def _are_spreadsheet_days(values: Array, column: Column) -> bool:
+def _are_spreadsheet_days(values: Array) -> bool:
     known = values[np.isfinite(values)]
-    if len(known) < 2 or not _SPREADSHEET_DAYS[0] <= known.min() <= known.max() <= _SPREADSHEET_DAYS[1]:
+    if len(known) < 2 or from_spreadsheet_days(known) is None:
         return False
     # Seconds since midnight can be as large, but they step by round numbers, and fractions of a day do not.
     step = float(np.median(np.diff(known)))
-    return "date" in column.name.casefold() or (
-        0 < step < 0.05 and abs(step * 1e3 - round(step * 1e3)) > 1e-4
-    )
+    return 0 < step < 0.05 and abs(step * 1e3 - round(step * 1e3)) > 1e-4
 
 
 def _date_for(table: Table, column: Column) -> Column | None:
@@ -210,7 +208,7 @@ def _summer_time(table: Table, seconds: Array) -> list[Notice]:
     if not len(jumps) or usual >= 1800:
         return []
     message = (
-        f"The clock jumps by an hour at row {table.frame.index[known[jumps[0] + 1]]}, as at a change to or from "
+        f"The clock jumps by an hour at row {table.frame.index[known[jumps[0] + 1]]}, as at a change of "
         "summer time. If the readings went on evenly, give their interval with --interval."
     )
     return [_notice(table, "clock_jump", message)]

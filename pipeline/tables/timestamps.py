@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..core.arrays import Mask
+from ..core.arrays import Array, Mask
 
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _MONTH = rf"(?:{'|'.join(_MONTHS)})[a-z]{{0,6}}\.?"
@@ -41,6 +41,7 @@ _ZEROS = str.maketrans("123456789", "0" * 9)
 _WIDTH = 56
 _CHUNK = 50_000
 _DAY = 86_400 * 10**9
+_DAYS_TO_1970 = 25_569
 _NOT_A_TIME = np.iinfo(np.int64).min
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
@@ -89,6 +90,16 @@ def parse_times(cells: NDArray[np.object_], *, heading: str, date_order: str | N
     if order := date_order or _order_in_heading(heading):
         return Times(_datetimes(fields, order), f"{_ORDER_NAMES[order]}, as given")
     return _settle_order(fields)
+
+
+def from_spreadsheet_days(days: Array) -> Times | None:
+    """Dates from a spreadsheet's count of days, if all of the numbers fall between 1990 and 2100."""
+    known = np.isfinite(days)
+    if not known.any() or not 32_874 <= days[known].min() <= days[known].max() <= 73_051:
+        return None
+    milliseconds = np.round((np.where(known, days, 0) - _DAYS_TO_1970) * 86_400_000).astype(np.int64)
+    values = np.where(known, milliseconds * 10**6, _NOT_A_TIME).view("datetime64[ns]")
+    return Times(values, "a spreadsheet's count of days")
 
 
 @lru_cache(maxsize=4096)

@@ -77,6 +77,8 @@ def readings(text: str, *, rare: bool = True) -> tuple[Unit, ...]:
 
 def is_unit(text: str) -> bool:
     """Whether text found in a heading is a unit. Only common symbols count: "(pin)" is a place."""
+    if re.fullmatch(r"[A-Za-z]+\d+", text) and not re.fullmatch(r"(?i)([cm]?m|ft|in)[23]", text):
+        return False  # "V2" is a second channel, not volts squared.
     try:
         return bool(text.strip()) and bool(readings(text, rare=False))
     except InputError:

@@ -70,7 +70,8 @@ def _choose_sheet(workbook: CalamineWorkbook, options: ReadOptions, findings: Fi
     if others := [f'"{name}"' for name in filled if name != chosen.name]:
         findings.warn(
             "several_sheets",
-            f'Read the sheet "{chosen.name}", and not {listed(others)}. To choose, give {option("sheet", "NAME")}.',
+            f'Read the sheet "{chosen.name}", and not {listed(others)}. '
+            f"To choose, give {option('sheet', 'NAME')}.",
         )
     return chosen
 
