@@ -1,0 +1,124 @@
+"""`solve_duct`: the checks at the door, then the solver."""
+
+from collections.abc import Sequence
+from math import prod
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...core.arrays import Array, as_array
+from ...core.errors import InputError
+from .cases import (
+    NUMBERS,
+    Cases,
+    Trouble,
+    check_relation,
+    combination_faults,
+    flatten,
+    heating_shape,
+    value_troubles,
+)
+from .diagnosis import troubles
+from .flow import DuctFlow
+from .solve import solve
+
+
+def solve_duct(
+    *,
+    gas: str = "Air",
+    diameter: ArrayLike,
+    length: ArrayLike | None = None,
+    inlet_temperature: ArrayLike,
+    inlet_total_pressure: ArrayLike | None = None,
+    inlet_static_pressure: ArrayLike | None = None,
+    mass_flow: ArrayLike | None = None,
+    inlet_mach: ArrayLike | None = None,
+    exit_pressure: ArrayLike | None = None,
+    pressure_drop: ArrayLike | None = None,
+    wall_temperature: ArrayLike | None = None,
+    exit_temperature: ArrayLike | None = None,
+    heat_rate: ArrayLike | None = None,
+    peak_wall_temperature: ArrayLike | None = None,
+    heating: str | Sequence[Sequence[float]] | Array = "uniform",
+    relation: str = "auto",
+    properties: Literal["local", "mean"] = "local",
+    fanning: ArrayLike | None = None,
+    stanton: ArrayLike | None = None,
+    kh: ArrayLike | None = None,
+    kf: ArrayLike | None = None,
+    inner_diameter: ArrayLike | None = None,
+    area: ArrayLike | None = None,
+    exit_diameter: ArrayLike | None = None,
+    exit_inner_diameter: ArrayLike | None = None,
+    entrance_loss: ArrayLike | None = None,
+    exit_area_ratio: ArrayLike | None = None,
+    gamma: ArrayLike | None = None,
+    gas_constant: ArrayLike | None = None,
+    viscosity: ArrayLike | None = None,
+    prandtl: ArrayLike | None = None,
+) -> DuctFlow:
+    """Subsonic flow of a perfect gas with friction and heat transfer. All is SI; arrays broadcast.
+
+    Temperatures of the gas are total. Give one inlet pressure, and one of `mass_flow`, `inlet_mach`,
+    `exit_pressure` (static) and `pressure_drop` (from the given inlet pressure to the exit's static).
+
+    Heat: `wall_temperature` holds the wall constant. `exit_temperature`, `heat_rate` or
+    `peak_wall_temperature` sizes a heat input of the shape `heating`: "uniform", "sine" or pairs of
+    (x/L, heat input). With none of them the duct is adiabatic, unless `heating` is "isothermal". With a
+    wall and an exit temperature and no `length`, the length is found.
+
+    Friction and heat transfer follow `relation`: "auto", "conventional", "naca-1948", "naca-1951",
+    "naca-1951-film" or "laminar", with `properties` at the local or at the mean temperature. `fanning`
+    and `stanton` fix either one, and `kf` and `kh` multiply them.
+
+    The passage is a tube, an annulus with `inner_diameter`, or any shape of that `area` and hydraulic
+    `diameter`. It tapers to the two exit diameters. `entrance_loss` is the vena contracta's coefficient
+    and `exit_area_ratio` that of a sudden enlargement. `gas` is a CoolProp name; `gamma`, `gas_constant`,
+    `viscosity` and `prandtl` stand in the place of its own.
+
+    >>> flow = solve_duct(diameter=0.02, length=2, inlet_temperature=300, inlet_total_pressure=2e5,
+    ...                   inlet_mach=0.3, fanning=0.005, gamma=1.4)
+    >>> print(f"{flow.exit.mach:.4f} {flow.choking_length:.3f}")
+    0.3555 5.299
+    """
+    arguments = locals()
+    numbers = {name: _as_numbers(name, arguments[name]) for name in NUMBERS if arguments[name] is not None}
+    shape_of_heat = heating_shape(heating)
+    check_relation(relation)
+    if properties not in ("local", "mean"):
+        raise InputError(f'The properties are "local" or "mean", not "{properties}".')
+    if faults := combination_faults(frozenset(numbers), shape_of_heat):
+        raise InputError(*faults)
+
+    lanes, shape = flatten(numbers)
+    if not prod(shape):
+        raise InputError("There is no case to solve: an array is empty.")
+    cases = Cases(
+        **lanes, gas=gas, heating=shape_of_heat, relation=relation, mean_properties=properties == "mean"
+    )
+    _refuse(value_troubles(cases), shape)
+    solution = solve(cases, prod(shape))
+    _refuse(troubles(solution), shape)
+    return DuctFlow(solution, shape)
+
+
+def _as_numbers(name: str, values: ArrayLike) -> Array:
+    # A pint quantity would lose its unit without a word.
+    if not isinstance(values, str) and not hasattr(values, "units"):
+        try:
+            return as_array(values).copy()
+        except (TypeError, ValueError):
+            pass
+    unit = NUMBERS[name]["unit"]
+    raise InputError(f"`{name}` must be a plain number or an array of them{f', in {unit}' if unit else ''}.")
+
+
+def _refuse(found: list[Trouble], shape: tuple[int, ...]) -> None:
+    def placed(trouble: Trouble) -> str:
+        if trouble.lane is None or not shape:
+            return trouble.message
+        return f"Case {list(map(int, np.unravel_index(trouble.lane, shape)))}: {trouble.message}"
+
+    if found:
+        raise InputError(*map(placed, found))

@@ -1,0 +1,162 @@
+"""Why a case has no answer, and what to be wary of in one that has."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...core.arrays import Array, Mask, as_array
+from ...core.records import Notice
+from .cases import Cases, Trouble, compressibility, where
+from .gas import dilute_gas
+from .heating import HeatInput, Unheated
+from .lanes import take
+from .march import march
+from .solve import Solution, exit_pressure, fastest_mach, gas_of, greatest_flow, mass_flow_at
+
+# Below this a fluid is a liquid, or nearly as dense as one.
+_LEAST_COMPRESSIBILITY = 0.25
+_PERFECT_GAS_LIMIT = 0.03
+_TRANSITION, _TURBULENT = 2300.0, 1e4
+_HOTTEST_WALL_TESTED = 3.9
+_HOT_WALL = 1.3
+
+
+def troubles(solution: Solution) -> list[Trouble]:
+    with np.errstate(all="ignore"):
+        return list(_liquid(solution.cases)) or [*_unsolved(solution), *_frozen(solution)]
+
+
+def _liquid(cases: Cases) -> Iterator[Trouble]:
+    message = (
+        f"{cases.gas} is not a gas at {{:.6g}} K and {{:.6g}} Pa. Only gases are solved: check both units."
+    )
+    is_liquid = compressibility(cases) < _LEAST_COMPRESSIBILITY
+    yield from where(is_liquid, message, cases.inlet_temperature, cases.inlet_pressure)
+
+
+def _frozen(solution: Solution) -> Iterator[Trouble]:
+    heating, heat_rate = solution.start.duct.heating, solution.cases.heat_rate
+    if isinstance(heating, HeatInput) and heat_rate is not None:
+        message = "A heat rate of {:.6g} W takes more heat from the gas than it has. Cool it less."
+        yield from where(heating.start + heating.rise < 1, message, heat_rate)
+
+
+def _unsolved(solution: Solution) -> Iterator[Trouble]:
+    lanes = np.flatnonzero(np.isnan(solution.arrival.position))
+    if lanes.size:
+        for trouble in _causes(take(solution.cases, lanes), np.isnan(solution.start.mach[lanes])):
+            yield Trouble(int(lanes[trouble.lane or 0]), trouble.message)
+
+
+def _causes(cases: Cases, has_no_inlet: Mask) -> Iterator[Trouble]:
+    message = "The flow cannot be solved: its numbers are too extreme. Check their units."
+    yield from where(~has_no_inlet, message)
+    gas = gas_of(cases)
+    if (wanted := cases.wanted_exit_pressure) is not None:
+        yield from _unreachable(cases, wanted, has_no_inlet)
+    elif cases.mass_flow is not None:
+        limit = "supersonic" if cases.heating is not None else "past the isothermal limit, M = 1/√γ"
+        message = (
+            f"A mass flow of {{:.6g}} kg/s would make the inlet {limit}: at this pressure and temperature "
+            "the entrance chokes at {:.6g} kg/s. Lower the flow, or raise the pressure or the diameter."
+        )
+        yield from where(
+            has_no_inlet, message, cases.mass_flow, mass_flow_at(cases, gas, fastest_mach(cases, gas))
+        )
+    else:
+        message = "The inlet Mach number is {:.6g}, but isothermal flow chokes at 1/√γ = {:.4g}."
+        yield from where(has_no_inlet, message, as_array(cases.inlet_mach), 1 / np.sqrt(gas.gamma))
+
+
+def _unreachable(cases: Cases, wanted: Array, unsolved: Mask) -> Iterator[Trouble]:
+    start = greatest_flow(cases, unsolved.size)
+    # A hair less flow than the greatest, which might stop at a throat before the exit.
+    lowest = exit_pressure(start.duct, march(start.duct, start.impulse * (1 + 1e-9)))
+    inlet = cases.inlet_pressure
+    asked = "A pressure drop of {:.6g} Pa, to an exit pressure of {:.6g} Pa, cannot be reached: "
+    chokes = wanted < np.minimum(lowest, inlet)
+    message = asked + "the passage chokes at {:.6g} kg/s, with a drop of {:.4g} Pa to {:.4g} Pa."
+    yield from where(
+        unsolved & chokes, message, inlet - wanted, wanted, start.duct.mass_flow, inlet - lowest, lowest
+    )
+    message = asked + "no flow through this passage leaves so high an exit pressure."
+    yield from where(unsolved & ~chokes, message, inlet - wanted, wanted)
+
+
+def notices(solution: Solution, peak_wall: Array) -> list[Notice]:
+    cases, duct, arrival = solution.cases, solution.start.duct, solution.arrival
+    found: list[Notice] = []
+
+    def note(code: str, wrong: Mask, message: str, *values: Array) -> None:
+        lanes = np.flatnonzero(np.broadcast_to(wrong, peak_wall.shape))
+        if lanes.size:
+            text = message.format(*(np.broadcast_to(value, peak_wall.shape)[lanes[0]] for value in values))
+            if peak_wall.size > 1:
+                text = f"In {lanes.size} of {peak_wall.size} cases, such as this: {text[0].lower()}{text[1:]}"
+            found.append(Notice(code=code, message=text))
+
+    note(
+        "choked",
+        arrival.choked,
+        "The flow chokes after {:.4g} m of {:.4g} m, and the exit state is the state there. "
+        "The passage carries no more than its greatest mass flow.",
+        arrival.position * duct.passage.length,
+        duct.passage.length,
+    )
+    z = compressibility(cases)
+    message = "The gas is not perfect at the inlet, where Z = {:.3g}. Expect errors of the order of Z − 1."
+    note("real_gas", np.abs(z - 1) > _PERFECT_GAS_LIMIT, message, z)
+
+    inlet, leaving = duct.heating.start, duct.heating.temperature(arrival.position, arrival.transfer_units)
+    message = (
+        "No wall could take this heat from the gas: it would have to be below 0 K. Lengthen the passage."
+    )
+    is_possible = peak_wall > 1e-3 * inlet
+    note("wall_impossible", ~is_possible, message)
+    peak_wall = np.where(is_possible, peak_wall, inlet)
+
+    is_heated = not isinstance(duct.heating, Unheated)
+    needs_stanton = is_heated and cases.stanton is None
+    if cases.fanning is not None and not needs_stanton:
+        return found
+
+    low, high = dilute_gas(cases.gas).limits
+    coldest, hottest = (pick(pick(inlet, leaving), peak_wall) for pick in (np.minimum, np.maximum))
+    message = (
+        f"The gas and the wall run from {{:.4g}} to {{:.4g}} K, beyond CoolProp's {low:.4g} to {high:.4g} K "
+        "for this gas. Its properties are extrapolated: check that the passage can carry this heat."
+    )
+    note("properties_extrapolated", (coldest < low) | (hottest > high), message, coldest, hottest)
+
+    ends = [
+        duct.section(position).reynolds(duct.gas.at(temperature).viscosity)
+        for position, temperature in ((as_array(0.0), inlet), (arrival.position, leaving))
+    ]
+    if cases.relation == "laminar":
+        most = np.maximum(*ends)
+        message = (
+            "The Reynolds number reaches {:.4g}, too high for the laminar relation. Choose a turbulent one."
+        )
+        note("outside_range", most > _TRANSITION, message, most)
+        return found
+    least = np.minimum(*ends)
+    message = (
+        "The Reynolds number falls to {:.4g}, and the turbulent relations hold above 10,000. "
+        'Below 2,300 choose the relation "laminar"; in between, give the friction factor and the Stanton number.'
+    )
+    note("outside_range", least < _TURBULENT, message, least)
+
+    ratio = peak_wall / inlet
+    stated = "The wall reaches {:.3g} times the inlet temperature"
+    if cases.relation == "conventional" and cases.kh is None:
+        message = (
+            f'{stated}, where the conventional relations run high. Choose "naca-1951", or give Kh and KF.'
+        )
+        note("wall_ratio", ratio > _HOT_WALL, message, ratio)
+    elif duct.relation.uses_wall:
+        message = (
+            f"{stated}. The wall-property relations were measured from 1 to {_HOTTEST_WALL_TESTED} times."
+        )
+        is_cooled = (ratio < 1 / _HOT_WALL) & (cases.relation != "auto")
+        note("wall_ratio", (ratio > _HOTTEST_WALL_TESTED) | is_cooled, message, ratio)
+    return found
