@@ -52,7 +52,9 @@ def run_grid(section: Section, system: UnitSystem) -> Grid:
         numbers[f"{name} [{unit}]" if unit else name] = shown(column.values, column.unit, system)
         if column.uncertainty is not None:
             # Without the "[-]", the name in brackets could be taken for a unit.
-            numbers[f"u({name}) [{unit or '-'}]"] = shown_difference(column.uncertainty, column.unit, system)
+            numbers[f"u({name}) [{unit or '-'}]"] = _six_figures(
+                shown_difference(column.uncertainty, column.unit, system)
+            )
 
     def unused(heading: str) -> str:
         return unused(f"{heading}_") if heading in runs.text or heading in runs.columns else heading
@@ -72,6 +74,14 @@ def grid_csv(grid: Grid, name: str) -> bytes:
     for text, numbers in grid.rows(f"Writing {name}"):
         lines.append((",".join(map(_field, text)) + (pattern % tuple(numbers)).replace("nan", "")).encode())
     return b"\n".join([*lines, b""])
+
+
+def _six_figures(uncertainties: Array) -> Array:
+    """Further figures are the noise of numerical derivatives."""
+    with np.errstate(all="ignore"):
+        scale = 10.0 ** (5 - np.floor(np.log10(uncertainties)))
+        rounded = np.round(uncertainties * scale) / scale
+    return np.where(np.isfinite(rounded), rounded, uncertainties)
 
 
 def _field(text: str) -> str:

@@ -13,6 +13,7 @@ from matplotlib.image import imread
 
 from rigfit.core.charts import Chart, Panel, Series
 from rigfit.core.records import Variable
+from rigfit.report.drawing.canvas import WIDTH
 from rigfit.report.drawing.layout import draw_chart
 from rigfit.report.drawing.lettering import Lettering, width
 from rigfit.report.drawing.marks import COLOURS
@@ -64,7 +65,7 @@ def test_a_point_is_drawn_at_its_ticks_and_its_error_bar_has_no_offset(log):
     drawn = chart(point, **limits)
     labels = lettering(draw_chart(drawn, "US", ""))
     pixels = imread(io.BytesIO(render_chart(drawn, units="US", formats=["png"])["png"]))[..., :3]
-    scale = pixels.shape[1] / 410
+    scale = pixels.shape[1] / WIDTH
     rows, columns = np.nonzero(np.abs(pixels - to_rgb(COLOURS[0])).max(axis=2) < 0.02)
     assert "[°F]" in labels
     assert columns.mean() / scale == pytest.approx(
@@ -104,7 +105,7 @@ def test_legends_and_labels_lie_on_the_page_and_off_the_data():
     for artist in lettering(figure).values():
         if artist.angle == 0:
             x, y = artist.place
-            assert 0 <= x <= x + width(artist.words) <= 410
+            assert 0 <= x <= x + width(artist.words) <= WIDTH
             assert not frame.contains(*artist.get_transform().transform((x + 1, y)))
 
 

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from .lettering import INK, LINE_SPACING, Lettering, Line, Words, space, width
 
-WIDTH = 410.0
+WIDTH = 380.0
 
 
 class Canvas:

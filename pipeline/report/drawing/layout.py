@@ -86,7 +86,7 @@ def _height(panel: Panel, panel_count: int) -> float:
     if names := categories(panel):
         tallest = max(height(wrapped(name, _CATEGORY_WIDTH)) for name in names)
         return (len(names) + 0.2) * max(tallest + 2, 14.0)
-    return {1: 225.0, 2: 160.0}.get(panel_count, 120.0)
+    return {1: 210.0, 2: 150.0}.get(panel_count, 110.0)
 
 
 def _tick_labels(scale: Scale) -> list[list[Line]]:
