@@ -40,3 +40,41 @@ def published():
     from rigfit.study.published import study_path
 
     return cache(lambda name: rigfit.run(study_path(name)))
+
+
+@pytest.fixture
+def copy_of(tmp_path):
+    """Copy a starter, or with `published` a published study; gives a Copy to edit."""
+    from rigfit.study.published import copy_study, starter_path, study_path
+
+    def copy(name, *, published=False):
+        folder = tmp_path / f"{name}-{len(list(tmp_path.iterdir()))}"
+        copy_study(study_path(name) if published else starter_path(name), folder)
+        return Copy(folder)
+
+    return copy
+
+
+class Copy:
+    def __init__(self, folder):
+        self.folder, self.study = folder, folder / "study.toml"
+
+    def replace(self, old, new, file="study.toml"):
+        text = (self.folder / file).read_text(encoding="utf-8")
+        assert old in text
+        (self.folder / file).write_text(text.replace(old, new, 1), encoding="utf-8")
+        return self
+
+    def append(self, text, file="study.toml"):
+        with (self.folder / file).open("a", encoding="utf-8") as stream:
+            stream.write(text)
+        return self
+
+    def set_cell(self, line, position, text, file="runs.csv"):
+        """Both count from 1, as rigfit's messages do."""
+        lines = (self.folder / file).read_text(encoding="utf-8").split("\n")
+        cells = lines[line - 1].split(",")
+        cells[position - 1] = text
+        lines[line - 1] = ",".join(cells)
+        (self.folder / file).write_text("\n".join(lines), encoding="utf-8")
+        return self

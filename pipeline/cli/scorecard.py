@@ -53,9 +53,13 @@ def _print_lines(lines: Iterable[str]) -> None:
 def _section_lines(section: Section, result: Result) -> Iterable[str]:
     yield section.title + (" (simulated data)" if section.simulated else "")
     for name, fit in section.fits.items():
-        yield f"  {name}: {fit.model}  ({fit.run_count} runs, mean deviation {format_percent(fit.mean_deviation)})"
+        deviation = format_percent(fit.mean_deviation)
+        yield f"  {name}: {fit.model}  ({fit.run_count} runs, mean deviation {deviation})"
         for key, parameter in fit.parameters.items():
-            parts = f"scatter {format_number(parameter.scatter, 2)}, systematic {format_number(parameter.systematic, 2)}"
+            scatter, systematic = (
+                format_number(part, 2) for part in (parameter.scatter, parameter.systematic)
+            )
+            parts = f"scatter {scatter}, systematic {systematic}"
             note = "  (fixed)" if parameter.fixed else f"  ({parts})" if parameter.systematic else ""
             yield f"    {key} = {format_estimate(parameter.value, parameter.uncertainty)}{note}"
     quantities = list(section.summary.values())
@@ -82,5 +86,5 @@ def _print_claims(claims: Sequence[Claim]) -> None:
     results_console().print(table)
     counts = Counter(claim.status for claim in claims)
     print(
-        f"{counts['reproduced']} reproduced, {counts['differs']} known differences, {counts['failed']} failed."
+        f"{counts['reproduced']} reproduced, {counts['differs']} differ as known, {counts['failed']} failed."
     )

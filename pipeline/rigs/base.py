@@ -50,7 +50,7 @@ class Outcome:
     fluid: Fluid
 
     def name_runs(self, where: Mask) -> str:
-        return name_some("run", [self.labels[index] for index in np.flatnonzero(where)])
+        return name_some("run", [self.labels[index] for index in np.flatnonzero(where).tolist()])
 
     def points(
         self, x: str, y: str, *, label: str, where: Mask | None = None, group: str | None = None

@@ -53,8 +53,8 @@ class PlateStack(Rig[PlateStackOptions]):
         )
         if positions != temperatures or len(self.options.station_plates) not in (0, positions):
             needs.append(
-                f"Each station needs a position and a temperature, but station_position lists {positions} and "
-                f"station_temperature {temperatures}. The option station_plates, if given, must match too."
+                f"Each station needs a position and a temperature, but station_position lists {positions} "
+                f"and station_temperature {temperatures}. The option station_plates must match too."
             )
         return needs
 

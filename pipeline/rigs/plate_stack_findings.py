@@ -116,7 +116,7 @@ def _reynolds_span(outcome: Outcome) -> Array:
 
 
 def _heat_transfer_chart(outcome: Outcome) -> Chart:
-    reynolds, length_ratio = _reynolds_span(outcome), np.nanmedian(outcome.values["length_ratio"])
+    reynolds, length_ratio = _reynolds_span(outcome), float(np.nanmedian(outcome.values["length_ratio"]))
     prandtl_factor = outcome.values["Pr"] ** 0.4
     series = []
     for level, runs in (_levels(outcome, "gap") or {"": np.ones(prandtl_factor.size, bool)}).items():
@@ -144,7 +144,7 @@ def _heat_transfer_chart(outcome: Outcome) -> Chart:
 def _local_chart(outcome: Outcome, stations: Sequence[int]) -> Chart:
     values = outcome.values
     run = int(np.nanargmax(np.where(np.isfinite(values["local_h_1"]), values["Re"], np.nan)))
-    positions = [values[f"station_position_{station + 1}"][run] for station in stations]
+    positions = as_array([values[f"station_position_{station + 1}"][run] for station in stations])
     series = []
     for family, label in (
         ("local_h_uncorrected", "Conduction neglected"),
@@ -162,7 +162,7 @@ def _local_chart(outcome: Outcome, stations: Sequence[int]) -> Chart:
     return Chart(
         name="local-coefficient",
         title="Local heat transfer along the measured plate",
-        caption=f"The form of Sams and Weiland's fig. 9, for run {outcome.labels[run]}, whose Reynolds number "
+        caption=f"The form of Sams and Weiland's fig. 9, for run {outcome.labels[run]}, whose Re "
         f"is the highest ({values['Re'][run]:,.0f}). The bars of the corrected values include the plate's "
         "conductivity and the roughness of the curvature.",
         panels=[Panel(x=x, y=y, series=series)],

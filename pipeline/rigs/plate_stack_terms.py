@@ -82,7 +82,7 @@ METHODS = {
             "vena_contracta_loss",
             "Vena-contracta loss",
             r"\Delta p_{vc} = K_c\,\frac{G^2}{2\rho_1}",
-            f"{_REPORT}, eq. 10. Unless it is given, the coefficient is the handbook fit 0.4 (1.25 − F) below "
+            f"{_REPORT}, eq. 10. Unless given, the coefficient is the handbook fit 0.4 (1.25 − F) below "
             "F = 0.715 and 0.75 (1 − F) above, which has not been checked against the report's source",
         ),
         (

@@ -108,7 +108,7 @@ def _nusselt_chart(outcome: Outcome, slip_constant: float, accommodation: float,
         series=series,
         x_log=True,
         y_log=True,
-        y_limits=(np.nanmin(values["Nu"]) / 3, 1.3 * max(continuum.max(), np.nanmax(values["Nu"]))),
+        y_limits=(float(np.nanmin(values["Nu"])) / 3, 1.3 * float(np.nanmax([*continuum, *values["Nu"]]))),
     )
     return Chart(
         name="nusselt",

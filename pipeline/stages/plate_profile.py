@@ -84,7 +84,7 @@ def generation_weights(profile: Profile, *, resistivity_coefficient: Array) -> A
     """Local over mean electrical heating. Every strip has the same voltage, so it goes as 1/resistivity."""
 
     def conductance(temperature: Array) -> Array:
-        return 1 / (1 + resistivity_coefficient * (temperature - _ROOM_TEMPERATURE))
+        return as_array(1 / (1 + resistivity_coefficient * (temperature - _ROOM_TEMPERATURE)))
 
     return conductance(profile.temperatures) / profile.mean(conductance)
 

@@ -220,7 +220,7 @@ def _fit_charts(
         uncertainties = {
             key: np.broadcast_to(propagation.uncertainty(key), prepared.keep.shape) for key in fit.ranges
         }
-        curves = theory.curves_for(fit, references)
+        curves = theory.curves_for(fit, references, values)
         charts += fit_charts(
             name, fit, values, prepared.variables, uncertainties=uncertainties, references=curves
         )

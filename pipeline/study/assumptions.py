@@ -76,14 +76,14 @@ def assumed_accuracies(section: Prepared, budgets: Mapping[str, list[Contributio
 def _relative_changes(
     before: Mapping[str, Array], after: Mapping[str, Array], nudged: str
 ) -> dict[str, float]:
-    """For each result that moves, its largest change over the runs."""
+    """For each result that moves, its median change over the runs."""
     changes = {}
     for name in before:
         with np.errstate(all="ignore"):
             change = (after[name] - before[name]) / np.abs(before[name])
         change = change[np.isfinite(change)]
         if name != nudged and change.size and np.abs(change).max() > _NO_EFFECT:
-            changes[name] = float(change[np.abs(change).argmax()])
+            changes[name] = float(np.median(change))
     return changes
 
 
@@ -94,8 +94,8 @@ def _effect(section: Prepared, changes: Mapping[str, float], step: str) -> str:
     leading = [name for name in section.reduction.rig.headline if name in changes][:2]
     # Results are stored in order, so the last ones moved are the ends of the chain.
     named = leading or [name for name in by_size if name in list(changes)[-4:]][:2]
-    moves = " and ".join(f"{name} by up to {100 * changes[name]:+.2g} %" for name in named)
-    return f"{step} more changes {moves}."
+    moves = " and ".join(f"{name} by {float(f'{100 * changes[name]:.2g}'):+g} %" for name in named)
+    return f"Adding {step} changes {moves}, in a typical run."
 
 
 def _shown(value: float, si_unit: str, units: str) -> str:

@@ -19,6 +19,8 @@ Item = TypeVar("Item")
 
 _DEVIATIONS = ("bias", "mean_deviation", "greatest_deviation", "share_within_10_percent")
 _NUDGE = 1e-3
+# A smaller relative uncertainty is what finite differences leave of one that cancels.
+_NOISE = 1e-5
 
 
 @dataclass
@@ -125,7 +127,7 @@ def _judge(settings: ClaimSettings, formula: Formula, numbers: _Numbers) -> Clai
             include={"id", "title", "published", "unit", "relation", "tolerance", "reason"}
         ),
         computed=value if np.isfinite(value) else None,
-        uncertainty=uncertainty if uncertainty > 0 else None,
+        uncertainty=uncertainty if uncertainty > _NOISE * abs(value) else None,
         status=status,
         explanation=settings.differs.explanation if settings.differs and status == "differs" else "",
     )

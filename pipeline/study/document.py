@@ -105,7 +105,7 @@ def _keys_in(table: Any, location: Sequence[Key]) -> tuple[Key, ...]:
     for key in location:
         if (isinstance(table, dict) and key in table) or (isinstance(table, list) and isinstance(key, int)):
             keys.append(key)
-            table = table[key]  # type: ignore[index]
+            table = table[key]
     return tuple(keys)
 
 

@@ -155,7 +155,8 @@ class Mapper:
                 if name in row:
                     self._known(name, must_be_used=True)
                     values[position] = self._quantity(name, row[name], None)
-            inputs.cell_faults |= {(position, name): fault for fault in faults}
+            if faults:
+                inputs.cell_faults[position, name] = faults[0]
         inputs.runs[name], inputs.places[name] = values, rows
 
     def _map_column(self, name: str, settings: ColumnSettings) -> None:
@@ -221,11 +222,11 @@ class Mapper:
             inputs.cell_faults[position, name] = cells.fault(message, position)
         convert = converter(cells, settings, variable.unit, self.barometer, self.data)
         values = convert(numbers, slice(None))
-        for position in np.flatnonzero(np.isinf(numbers) | (np.isfinite(numbers) & ~np.isfinite(values))):
+        for position in np.flatnonzero(~np.isnan(numbers) & ~np.isfinite(values)).tolist():
             message = (
                 f"{numbers[position]:g} cannot be converted to SI. Check it, its unit and its reference."
             )
-            inputs.cell_faults[int(position), name] = cells.fault(message, int(position))
+            inputs.cell_faults[position, name] = cells.fault(message, position)
         inputs.runs[name], inputs.variables[name] = values, variable
         inputs.origins[name] = Origin(cells, numbers, convert)
         if _overrides_heading(cells.column.unit, settings.unit, variable.unit):

@@ -1,5 +1,6 @@
 """The first half of the road: from a study file to validated arrays and a reduction that takes them."""
 
+from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -178,7 +179,9 @@ def _prepare_section(
 def _labels(document: Document, settings: SectionSettings, data: Data | None, inputs: Inputs) -> list[str]:
     """What the study calls each run; else its place in the table, from 1."""
     numbers = data.main.table.frame.index.get_indexer(data.main.lines) if data else inputs.runs.index
-    given = [row.get("label", "") for row in settings.data.rows] or list(inputs.runs.get("label", []))
+    given: Sequence[str | float] = [row.get("label", "") for row in settings.data.rows] or list(
+        inputs.runs.get("label", [])
+    )
     if data and settings.data.label is not None:
         with document.within("data", "label").blamed(inputs.faults):
             given = data.find(settings.data.label).text()

@@ -37,4 +37,7 @@ class Reduction:
 
     def anchored_at(self, inputs: Mapping[str, Array]) -> "Reduction":
         """The reduction in which a result that the study gives inherits the uncertainty of our own."""
-        return replace(self, anchors=replace(self, anchors={}).sheet(inputs).recomputed)
+        recomputed = replace(self, anchors={}).sheet(inputs).recomputed
+        # A constant that stands for a result of each run is a convention, such as Pr = 0.72, and stays put.
+        anchors = {name: ours for name, ours in recomputed.items() if ours.size <= inputs[name].size}
+        return replace(self, anchors=anchors)

@@ -13,21 +13,27 @@ from ..statistics.ranking import deviations
 from ..statistics.results import Fit
 from .result import Comparison
 
+# A column that spans less than this share of itself may be held at one value along a curve.
+_STEADY = 0.3
+
 
 def applicable(references: list[Reference], values: Mapping[str, Array]) -> list[Reference]:
     """The references whose columns are all there."""
-
-    def columns(reference: Reference) -> list[str]:
-        sources = (reference.arguments.get(name, name) for name in reference.correlation.arguments)
-        return [reference.observed, *(source for source in sources if isinstance(source, str))]
-
-    return [reference for reference in references if all(name in values for name in columns(reference))]
+    return [each for each in references if {each.observed, *_columns(each)} <= values.keys()]
 
 
-def curves_for(fit: Fit, references: list[Reference]) -> dict[str, Callable[[Mapping[str, Array]], Array]]:
-    """The references that predict what this fit does, each as a function of the columns."""
+def curves_for(
+    fit: Fit, references: list[Reference], values: Mapping[str, Array]
+) -> dict[str, Callable[[Mapping[str, Array]], Array]]:
+    """The references that can be drawn on this fit's axes, each as a function of the columns."""
+
+    def is_fixed_by_the_axes(name: str) -> bool:
+        known = values[name][np.isfinite(values[name])]
+        return name in fit.ranges or (known.size > 0 and np.ptp(known) <= _STEADY * np.abs(known).max())
+
+    drawable = (each for each in references if all(map(is_fixed_by_the_axes, _columns(each))))
     return {
-        each.correlation.name: partial(_predict, each) for each in references if each.observed == fit.response
+        each.correlation.name: partial(_predict, each) for each in drawable if each.observed == fit.response
     }
 
 
@@ -68,6 +74,11 @@ def rank(
             )
     columns = list(dict.fromkeys(comparison.observed for comparison in comparisons))
     return sorted(comparisons, key=lambda each: (columns.index(each.observed), each.mean_deviation)), warnings
+
+
+def _columns(reference: Reference) -> list[str]:
+    sources = (reference.arguments.get(name, name) for name in reference.correlation.arguments)
+    return [source for source in sources if isinstance(source, str)]
 
 
 def _arguments(reference: Reference, values: Mapping[str, Array]) -> dict[str, Numbers]:

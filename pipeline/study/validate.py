@@ -30,7 +30,7 @@ def missing_inputs(document: Document, rig: Rig[Any], terms: Terms, inputs: Inpu
     names = {*inputs.runs.columns, *inputs.constants, *inputs.unusable}
     given = frozenset(names | {family for name in names if (family := family_of(name))})
     messages = [
-        f"{name} ({term.variable.title.lower()}) is missing. Map it under [columns] or give it under [constants]."
+        f"{name} ({term.variable.title.lower()}) is missing. Give it under [columns] or [constants]."
         for name, term in terms.inputs.items()
         if term.required and term.default is None and name not in given
     ]
@@ -79,24 +79,26 @@ def _failures(
         schema.validate(frame, lazy=True)
     except pa.errors.SchemaErrors as errors:
         for error in errors.schema_errors:
-            if error.check_output is None:
-                raise
             name = error.schema.name if isinstance(error.schema, pa.Column) else error.check.title
-            passing = error.check_output.reindex(frame.index, fill_value=True).to_numpy(dtype=bool)
-            yield name, ~passing, _problem(error.check, name, inputs)
+            if error.check == "not_nullable":
+                passing = frame[name].notna()
+            else:
+                passing = error.check_output.reindex(frame.index, fill_value=True)
+            yield name, ~passing.to_numpy(dtype=bool), _problem(error.check, name, inputs)
 
 
 def _problem(check: Any, name: str, inputs: Inputs) -> Callable[[str], str]:
     """The message for a cell that reads as given."""
     if not isinstance(check, pa.Check):
         return lambda cell: f"There is no value for {name}. Fill it in, or exclude the run."
+    statistics = check.statistics or {}
     if check.name == "isin":
-        choices = check.statistics["allowed_values"]
+        choices = statistics["allowed_values"]
         return lambda cell: f'"{cell}" is no choice for {name}. {suggestion(cell, choices)}'
     variable = inputs.variables.get(name)
     demand = check.error
     if check.name in _BOUNDS and variable:
-        (bound,) = check.statistics.values()
+        (bound,) = statistics.values()
         limit = f"{_BOUNDS[check.name]} {bound:g} {display_unit(variable.unit)}".strip()
         demand = f"must be {limit if np.isfinite(bound) else 'finite'}"
     what = variable.title[0].lower() + variable.title[1:] if variable and variable.symbol else name

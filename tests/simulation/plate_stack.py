@@ -111,7 +111,7 @@ def starter_table():
             "dp (Pa)": scattered(run["pressure_drop"], 0.01, 1),
         }
         rows.append(row | {f"T{i} (°C)": t for i, t in enumerate(celsius(run["stations"], 0.3), start=1)})
-    note = "# Simulated runs, not measurements: Nu = 0.032 Re^0.8 Pr^0.4 and Fanning f = 0.12 Re^-0.25, with noise.\n"
+    note = "# Simulated, not measured: Nu = 0.032 Re^0.8 Pr^0.4 and Fanning f = 0.12 Re^-0.25, with noise.\n"
     return note + pd.DataFrame(rows).to_csv(index=False, lineterminator="\n")
 
 

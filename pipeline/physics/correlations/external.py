@@ -69,7 +69,7 @@ def _prandtl_function(Pr: Numbers, constant: float) -> Array:
 )
 def churchill_sphere(Ra: Numbers, Pr: Numbers) -> Array:
     """A sphere in free convection."""
-    return 2 + 0.589 * as_array(Ra) ** 0.25 / _prandtl_function(Pr, 0.469) ** (4 / 9)
+    return as_array(2 + 0.589 * as_array(Ra) ** 0.25 / _prandtl_function(Pr, 0.469) ** (4 / 9))
 
 
 @correlation(
@@ -80,7 +80,7 @@ def churchill_sphere(Ra: Numbers, Pr: Numbers) -> Array:
 )
 def churchill_chu_cylinder(Ra: Numbers, Pr: Numbers) -> Array:
     """A horizontal cylinder in free convection."""
-    return (0.60 + 0.387 * as_array(Ra) ** (1 / 6) / _prandtl_function(Pr, 0.559) ** (8 / 27)) ** 2
+    return as_array((0.60 + 0.387 * as_array(Ra) ** (1 / 6) / _prandtl_function(Pr, 0.559) ** (8 / 27)) ** 2)
 
 
 @correlation(
@@ -91,4 +91,4 @@ def churchill_chu_cylinder(Ra: Numbers, Pr: Numbers) -> Array:
 )
 def churchill_chu_plate(Ra: Numbers, Pr: Numbers) -> Array:
     """A vertical plate in free convection, on its height."""
-    return (0.825 + 0.387 * as_array(Ra) ** (1 / 6) / _prandtl_function(Pr, 0.492) ** (8 / 27)) ** 2
+    return as_array((0.825 + 0.387 * as_array(Ra) ** (1 / 6) / _prandtl_function(Pr, 0.492) ** (8 / 27)) ** 2)

@@ -15,7 +15,7 @@ _PLATE_STACK_REPORT = "Sams and Weiland 1954"
 @correlation("Dittus–Boelter", r"Nu = 0.023\,Re^{0.8} Pr^{0.4}", "Dittus and Boelter 1930", **_TURBULENT_TUBE)
 def dittus_boelter(Re: Numbers, Pr: Numbers) -> Array:
     """Nusselt number of developed turbulent flow in a smooth tube that heats the fluid."""
-    return 0.023 * as_array(Re) ** 0.8 * as_array(Pr) ** 0.4
+    return as_array(0.023 * as_array(Re) ** 0.8 * as_array(Pr) ** 0.4)
 
 
 @correlation("McAdams", dittus_boelter.equation, f"{_PLATE_STACK_REPORT}, eq. 12", **_TURBULENT_TUBE)
@@ -33,7 +33,7 @@ def mcadams(Re: Numbers, Pr: Numbers) -> Array:
 )
 def short_passage(Re: Numbers, Pr: Numbers, length_ratio: Numbers) -> Array:
     """Mean Nusselt number of a passage `length_ratio` hydraulic diameters long."""
-    return 0.034 * as_array(Re) ** 0.8 * as_array(Pr) ** 0.4 * as_array(length_ratio) ** -0.1
+    return as_array(0.034 * as_array(Re) ** 0.8 * as_array(Pr) ** 0.4 * as_array(length_ratio) ** -0.1)
 
 
 @correlation(
@@ -73,7 +73,7 @@ def karman_nikuradse_fanning(Re: Numbers) -> Array:
 )
 def short_passage_fanning(Re: Numbers, length_ratio: Numbers) -> Array:
     """Mean friction with a uniform entrance velocity. The source gives the ratio for L/De = 7.6 alone."""
-    return karman_nikuradse_fanning(Re) * np.full(np.shape(length_ratio), 1.54)
+    return as_array(karman_nikuradse_fanning(Re) * np.full(np.shape(length_ratio), 1.54))
 
 
 @correlation("Blasius", r"f = 0.0791\,Re^{-1/4}", "Blasius 1913", Re=(4e3, 1e5))

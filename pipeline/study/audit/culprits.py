@@ -55,8 +55,8 @@ def column_offsets(relations: Relations) -> list[AuditFinding]:
 
 
 def blame(relations: Relations) -> list[AuditFinding]:
-    runs = np.flatnonzero(relations.failing)[:MOST_ROWS_EXAMINED]
-    if not runs.size:
+    runs = np.flatnonzero(relations.failing)[:MOST_ROWS_EXAMINED].tolist()
+    if not runs:
         return []
     rows = _Rows(relations, runs)
     findings = rows.blame_join_keys()
@@ -68,7 +68,7 @@ def blame(relations: Relations) -> list[AuditFinding]:
 class _Rows:
     """The failing rows, mended in memory as each fault is explained."""
 
-    def __init__(self, relations: Relations, runs: np.ndarray) -> None:
+    def __init__(self, relations: Relations, runs: list[int]) -> None:
         self.relations, self.runs = relations, runs
         self.numbers = {name: printed[runs].copy() for name, printed in relations.printed.items()}
         self.columns = list(relations.by_column)
@@ -90,7 +90,7 @@ class _Rows:
         if not offered:
             return []
         before, trials = _open(self._misses()), self._misses(**offered)
-        trials = np.broadcast_to(trials, (len(self.columns), len(keys), self.runs.size))
+        trials = np.broadcast_to(trials, (len(self.columns), len(keys), len(self.runs)))
         copies = np.array([relation.is_copy for relation in self.relations.by_column.values()])
         findings = []
         for row, run in enumerate(self.runs):
@@ -103,8 +103,8 @@ class _Rows:
                 not after.any() or (before[:, row] & ~after)[copies].any()
             ):
                 message = (
-                    f"The row is joined to {keys[lines.index(join.lines[run])]} of {join.table.name}, but its "
-                    f"cells fit {keys[best]}. The label has probably slipped."
+                    f"The row is joined to {keys[lines.index(join.lines[run])]} of {join.table.name}, "
+                    f"but its cells fit {keys[best]}. The label has probably slipped."
                 )
                 findings.append(finding_at(join.keys, run, "wrong_label", message, keys[best]))
                 for name, values in offered.items():
@@ -114,9 +114,7 @@ class _Rows:
     def blame_cells(self) -> list[AuditFinding]:
         """For each row, the one cell that closes the most relations."""
         relations, misses = self.relations, self._misses()
-        broken = [
-            column for column, is_open in zip(self.columns, _open(misses).any(axis=1), strict=True) if is_open
-        ]
+        broken = [column for column, row in zip(self.columns, misses, strict=True) if _open(row).any()]
         suspects = [
             name
             for name, origin in relations.origins.items()
@@ -199,7 +197,7 @@ class _Rows:
     def _message(self, row: int, misses: Array, best: _Trial, others: list[_Trial]) -> str:
         run = self.runs[row]
         broken = "; ".join(
-            self._how_open(index, row, misses[index]) for index in np.flatnonzero(_open(misses))
+            self._how_open(index, row, misses[index]) for index in np.flatnonzero(_open(misses)).tolist()
         )
         mend = f"{self._heading(best.name)} = {self._printed(best, run)}"
         effect = "would close more of the row" if best.left_open else "would close the row"
@@ -213,7 +211,7 @@ class _Rows:
 
 
 def _open(misses: Array) -> Mask:
-    return np.abs(misses) > 1
+    return np.greater(np.abs(misses), 1)
 
 
 def _is_outside(value: float, others: Array) -> int:

@@ -47,7 +47,7 @@ def repeated_rows(relations: Relations) -> list[AuditFinding]:
         return []
 
     cells, table = next(iter(own.values())).cells, data.main.table
-    filled = sum((table.cells(column).loc[data.main.lines] != "").to_numpy(int) for column in table.columns)
+    filled = np.sum([table.cells(column).loc[data.main.lines] != "" for column in table.columns], axis=0)
     findings = []
     for _, group in repeats.groupby(list(own), dropna=False, sort=False):
         original, *copies = sorted(group.index, key=lambda position: -filled[position])
@@ -78,7 +78,7 @@ def stray_values(relations: Relations) -> list[AuditFinding]:
             margin = 0.1 * (high - low) + 0.01 * abs(high)
             if fitting := [reading for reading in readings if low - margin <= reading[0] <= high + margin]:
                 mended, how = fitting[0]
-                message = f"{value:g} is far from the rest of its column ({low:g} to {high:g}). {how}, it is {mended:.4g}."
+                message = f"{value:g} is far from the rest ({low:g} to {high:g}). {how}, it is {mended:.4g}."
                 findings.append(finding_at(origin.cells, position, "stray_value", message, f"{mended:.4g}"))
     return findings
 

@@ -135,7 +135,7 @@ class Relations:
         known = self.section.keep & np.isfinite(ratio)
         offset = 0.0
         if known.sum() >= _FEWEST_ROWS_FOR_OFFSET:
-            offset = _common_offset(ratio[known], tolerance[known], toward_zero=not uses_fluid)
+            offset = _common_offset(ratio[known], tolerance[known], uses_fluid=uses_fluid)
         elif uses_fluid:
             tolerance = tolerance + PROPERTY_OFFSET
         many_miss = 4 * (np.abs(ratio - offset) > tolerance)[known].sum() > known.sum()
@@ -155,16 +155,13 @@ def _log_ratio(printed: Array, ours: Array) -> Array:
         return as_array(np.log(np.maximum(ratio, 0.01)) + np.minimum(ratio - 0.01, 0))
 
 
-def _common_offset(ratio: Array, tolerance: Array, *, toward_zero: bool) -> float:
-    """Of the offsets that close the most rows, the one nearest the median, or nearest zero."""
-    lows, highs = np.sort(ratio - tolerance), np.sort(ratio + tolerance)
-    preferred = 0.0 if toward_zero else float(np.median(ratio))
-    inward = 1e-9 * tolerance.min()
-    trials = np.concatenate([[preferred], lows + inward, highs - inward])
-    closed = np.searchsorted(lows, trials, side="right") - np.searchsorted(highs, trials, side="left")
-    if toward_zero and (2 * closed[0] > ratio.size or 4 * closed.max() < 3 * ratio.size):
-        return 0.0
-    if toward_zero:
-        return float(np.median(ratio))
-    best = trials[closed == closed.max()]
-    return float(best[np.abs(best - preferred).argmin()])
+def _common_offset(ratio: Array, tolerance: Array, *, uses_fluid: bool) -> float:
+    """The offset that all rows share. Without fluid properties there is none, unless most rows need it."""
+    median = float(np.median(ratio))
+    if not uses_fluid:
+        closed_without, closed_with = (np.mean(np.abs(ratio - offset) <= tolerance) for offset in (0, median))
+        return median if closed_without <= 0.5 and closed_with >= 0.75 else 0.0
+    # Rounding leaves the median a little uncertain. Within that, take the offset that closes most rows.
+    leeway = np.median(tolerance) / np.sqrt(ratio.size) * np.array([0, -1, 1, -2, 2, -3, 3, -4, 4]) / 4
+    closed = [np.sum(np.abs(ratio - median - shift) <= tolerance) for shift in leeway]
+    return float(median + leeway[np.argmax(closed)])
