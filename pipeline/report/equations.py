@@ -53,7 +53,13 @@ def name_latex(name: str, variables: Mapping[str, Variable]) -> str:
 def number_latex(text: str) -> str:
     """From a formatted number, such as "(1.85 ± 0.04)e-5"."""
     powered = re.sub(r"(?<=[\d)])e([-+]?\d+)", lambda power: rf"\times 10^{{{int(power[1])}}}", text)
-    return powered.replace("±", r"\pm").replace("∞", r"\infty").replace(" %", r"\,\%")
+    return (
+        powered.replace("±", r"\pm")
+        .replace("∞", r"\infty")
+        .replace("≥", r"\geq")
+        .replace("≤", r"\leq")
+        .replace(" %", r"\,\%")
+    )
 
 
 def model_latex(model: str, variables: Mapping[str, Variable], values: Mapping[str, str]) -> str:
@@ -73,6 +79,19 @@ def _bracketed(latex: str) -> str:
     return rf"\left({latex}\right)"
 
 
+def _symbol(latex: str) -> tuple[str, _Binding]:
+    """A symbol can be an expression itself, such as M/(Re Pr)."""
+    if ratio := re.fullmatch(r"([^-+/()]+)/(?:\(([^-+/()]+)\)|([^-+/()]+))", latex):
+        above, below = ratio[1], ratio[2] or ratio[3]
+        if above.count("{") == above.count("}"):
+            return rf"\frac{{{above}}}{{{below}}}", _Binding.PRODUCT
+    if re.search(r"[-+/]|\\frac", re.sub(r"[_^]\{[^{}]*\}", "", latex)):
+        return latex, _Binding.SUM
+    if r"\," in latex:
+        return latex, _Binding.PRODUCT
+    return latex, _Binding.POWER if "^" in latex else _Binding.ATOM
+
+
 @dataclass(frozen=True)
 class _Setter:
     variables: Mapping[str, Variable]
@@ -85,10 +104,7 @@ class _Setter:
             case ast.Name(id=name) if name in self.values:
                 return self._number(self.values[name])
             case ast.Name(id=name):
-                latex = name_latex(name, self.variables)
-                if re.search(r"[-+/]|\\frac", re.sub(r"[_^]\{[^{}]*\}", "", latex)):
-                    return latex, _Binding.SUM
-                return latex, _Binding.POWER if "^" in latex else _Binding.ATOM
+                return _symbol(name_latex(name, self.variables))
             case ast.UnaryOp(op=ast.USub(), operand=operand):
                 return f"-{self._at_least(operand, _Binding.PRODUCT)}", _Binding.SUM
             case ast.UnaryOp(operand=operand):

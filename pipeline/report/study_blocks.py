@@ -117,7 +117,7 @@ def provenance_blocks(provenance: Provenance) -> list[Block]:
 
 
 def _published(claim: Claim) -> Number:
-    sign = {"equal": "", "above": "> ", "below": "< "}[claim.relation]
+    sign = {"equal": "", "above": "≥ ", "below": "≤ "}[claim.relation]
     return Number(sign + format_number(claim.published, 8), None if sign else claim.published)
 
 

@@ -30,7 +30,7 @@ def equation_html(latex: str) -> Markup:
         part.count("{") != part.count("}") or part.count(r"\left") != part.count(r"\right") for part in parts
     ):
         parts = [latex]
-    return Markup(" ").join(symbol_html(_full_size_fractions(part), part) for part in parts if part.strip())
+    return Markup(" ").join(symbol_html(part, part) for part in parts if part.strip())
 
 
 @lru_cache(maxsize=1024)
@@ -56,7 +56,7 @@ def _outline(latex: str) -> Path | None:
     if len(latex) > _LONGEST:
         return None
     spelled = re.sub(r"\\([A-Za-z]+)", lambda command: _SPELLINGS.get(command[1], command[0]), latex)
-    spelled = spelled.replace("'", r"\prime ")  # This font's prime is raised already.
+    spelled = _full_size_fractions(spelled).replace("'", r"\prime ")  # This font's is raised.
     with house_style():
         font = FontProperties(family=["STIXGeneral"], math_fontfamily="stix")
         try:

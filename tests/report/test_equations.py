@@ -35,7 +35,9 @@ def test_a_symbol_that_is_itself_an_expression_gets_brackets():
         "r": Variable(name="r", title="", symbol="T_w/T_b"),
         "d": Variable(name="d", title="", symbol=r"\Delta T"),
     }
-    assert model_latex("y = r^2 * d^2", variables, {}) == r"y = \left(T_w/T_b\right)^{2}\,\Delta T^{2}"
+    assert (
+        model_latex("y = r^2 * d^2", variables, {}) == r"y = \left(\frac{T_w}{T_b}\right)^{2}\,\Delta T^{2}"
+    )
 
 
 @given(st.text(st.sampled_from("ab_$%&#\\{}^~<>'\" (1)λ²°日\n"), min_size=1, max_size=12))

@@ -56,7 +56,8 @@ INKED_SHARE = """images => images.map(image => {
     const pen = new OffscreenCanvas(image.width, image.height).getContext('2d');
     pen.drawImage(image, 0, 0, image.width, image.height);
     const bytes = pen.getImageData(0, 0, image.width, image.height).data;
-    return bytes.filter((value, at) => at % 4 == 0 && bytes[at + 3] > 0 && value < 128).length / (bytes.length / 4);
+    const dark = bytes.filter((value, at) => at % 4 == 0 && bytes[at + 3] > 0 && value < 128);
+    return dark.length / (bytes.length / 4);
 })"""
 
 
