@@ -20,6 +20,12 @@ typecheck: $(VENV)/.dev
 	$(BIN)/pip install -q --no-deps --target build/typecheck .
 	$(BIN)/mypy --strict build/typecheck/rigfit
 
+reports: $(VENV)/.run
+	$(BIN)/python -m rigfit.report.comparison reports
+
+bench: $(VENV)/.dev
+	$(BIN)/python tests/benchmarks/run.py
+
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 

@@ -7,11 +7,10 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 if _TYPE_CHECKING:
-    from .api import run
+    from .api import fit, run
     from .core.errors import InputError
     from .physics.duct import solve_duct
     from .stages.cooling import fit_cooling
-    from .statistics.api import fit
     from .tables.read import read_table
 
     __version__: str
@@ -21,7 +20,7 @@ __all__ = ["InputError", "fit", "fit_cooling", "read_table", "run", "solve_duct"
 # Each is imported on first use, so that `rigfit --help` does not wait for pandas.
 _HOMES = {
     "InputError": ".core.errors",
-    "fit": ".statistics.api",
+    "fit": ".api",
     "fit_cooling": ".stages.cooling",
     "read_table": ".tables.read",
     "run": ".api",

@@ -1,21 +1,36 @@
-"""`rigfit.run`: the whole road, with or without the report."""
+"""`rigfit.run` and `rigfit.fit`: the two functions whose results need the report layer to show themselves."""
 
+from collections.abc import Callable
 from concurrent.futures import Executor
+from functools import wraps
 from pathlib import Path
-from typing import Literal
+from typing import Literal, ParamSpec
 
+from .statistics import api as regression
+from .statistics.results import Fit
 from .study.prepare import prepare
 from .study.result import Result
 from .study.run import run_study
 
+Arguments = ParamSpec("Arguments")
+
 
 class StudyResult(Result):
-    """A result that shows itself in a notebook."""
+    """All that results.json holds, as attributes."""
 
     def _repr_html_(self) -> str:
         from .report.bundle import summary_html
 
         return summary_html(self)
+
+
+class FitResult(Fit):
+    """All that `rigfit fit --json` prints, as attributes."""
+
+    def _repr_html_(self) -> str:
+        from .report.bundle import fit_html
+
+        return fit_html(self)
 
 
 def run(
@@ -43,3 +58,14 @@ def run(
 
         write_folder(output, result_files(result), inputs=study.files)
     return result
+
+
+def _shown_in_notebooks(function: Callable[Arguments, Fit]) -> Callable[Arguments, FitResult]:
+    @wraps(function, assigned=("__name__", "__qualname__", "__doc__"))
+    def shown(*args: Arguments.args, **kwargs: Arguments.kwargs) -> FitResult:
+        return FitResult(**dict(function(*args, **kwargs)))
+
+    return shown
+
+
+fit = _shown_in_notebooks(regression.fit)

@@ -12,6 +12,7 @@ from ..core.errors import Fault, InputError
 from ..core.records import Method, Notice
 from ..rigs.base import Findings, Outcome, Reference
 from ..statistics.charts import fit_charts
+from ..statistics.monte_carlo import monte_carlo
 from ..statistics.propagation import Propagation, propagate
 from ..statistics.regression import fit_runs
 from ..statistics.results import Fit
@@ -42,9 +43,7 @@ def analyse(prepared: Prepared, study: StudySettings, executor: Executor | None 
 
     fitted = _fit_all(prepared, propagation, values, text, found.warnings)
     fits = {name: fit for name, (_, fit) in fitted.items()}
-    if study.monte_carlo and prepared.sources:
-        from ..statistics.monte_carlo import monte_carlo
-
+    if study.monte_carlo and (prepared.sources or fits):
         fits, listings, warnings = monte_carlo(
             prepared.reduction,
             prepared.arrays,

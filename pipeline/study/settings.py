@@ -26,6 +26,12 @@ def _identifier(name: str) -> str:
     return name
 
 
+def _enough_draws(draws: int) -> int:
+    if draws and not 100 <= draws <= 10_000_000:
+        raise ValueError("give from 100 to 10,000,000 draws, or 0 for none")
+    return draws
+
+
 Heading = str | int
 Name = Annotated[str, AfterValidator(_identifier)]
 Reason = Annotated[str, Field(min_length=1)]
@@ -134,5 +140,5 @@ class StudySettings(SectionSettings):
     citation: str = ""
     units: Literal["SI", "US"] = "SI"
     seed: Annotated[int, Field(ge=0)] = 0
-    monte_carlo: Annotated[int, Field(ge=0)] = 0
+    monte_carlo: Annotated[int, AfterValidator(_enough_draws)] = 0
     parts: dict[str, SectionSettings] = {}

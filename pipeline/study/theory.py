@@ -72,6 +72,13 @@ def rank(
             comparisons.append(
                 Comparison(name=name, observed=fit.response, origin="fit", outside_range=0, **asdict(summary))
             )
+        known = {(each.name, each.observed) for each in comparisons}
+        rivals = (each for each in fit.ranking if each.origin == "correlation")
+        comparisons += [
+            Comparison(observed=fit.response, **dict(each))
+            for each in rivals
+            if (each.name, fit.response) not in known
+        ]
     columns = list(dict.fromkeys(comparison.observed for comparison in comparisons))
     return sorted(comparisons, key=lambda each: (columns.index(each.observed), each.mean_deviation)), warnings
 

@@ -90,7 +90,13 @@ def test_a_given_result_stands_and_inherits_the_uncertainty_of_its_chain(tmp_pat
     ],
 )
 def test_the_status_of_a_claim(tmp_path, claim, status):
-    study = f'fits.line.model = "y = a * x"\n[[claims]]\nid = "a"\nfit = "line"\nvalue = "a"\nreason = "r"\n{claim}'
+    study = f"""fits.line.model = "y = a * x"
+        [[claims]]
+        id = "a"
+        fit = "line"
+        value = "a"
+        reason = "r"
+        {claim}"""
     assert run(tmp_path, study, "x,y\n1,2\n2,4\n3,6\n").claims[0].status == status
 
 

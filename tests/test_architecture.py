@@ -1,0 +1,107 @@
+"""The layout's rules, and what users may rely on."""
+
+import ast
+import inspect
+import shutil
+import subprocess
+import sys
+import zipfile
+from importlib.util import resolve_name
+from pathlib import Path
+
+import pytest
+
+import rigfit
+
+ROOT = Path(__file__).parents[1]
+FOLDERS = {"pipeline": "rigfit", "schemas": "rigfit/schemas", "raw_data": "rigfit/raw_data"}
+LAYERS = [
+    "schemas",
+    "core",
+    "physics",
+    "tables",
+    "stages",
+    "statistics",
+    "rigs",
+    "study",
+    "report",
+    "api",
+    "cli",
+]
+
+
+def installed_paths(*patterns):
+    """Each source file by the path that it has once installed."""
+    return {
+        f"{package}/{file.relative_to(ROOT / folder).as_posix()}": file
+        for folder, package in FOLDERS.items()
+        for pattern in patterns
+        for file in (ROOT / folder).rglob(pattern)
+        if file.is_file() and "__pycache__" not in file.parts
+    }
+
+
+def layers_imported(path, file):
+    package = ".".join(path.split("/")[:-1])
+    for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.ImportFrom):
+            module = resolve_name("." * node.level + (node.module or ""), package)
+            names = [f"{module}.{alias.name}" for alias in node.names]
+        else:
+            names = [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
+        yield from (name.split(".")[1] for name in names if name.startswith("rigfit."))
+
+
+def test_imports_point_only_downward():
+    upward = [
+        f"{path} imports {imported}"
+        for path, file in installed_paths("*.py").items()
+        if (layer := path.split("/")[1].removesuffix(".py")) in LAYERS
+        for imported in layers_imported(path, file)
+        if LAYERS.index(imported) > LAYERS.index(layer)
+    ]
+    assert upward == []
+    assert {path.split("/")[1].removesuffix(".py") for path in installed_paths("*.py")} == {
+        *LAYERS,
+        *("__init__", "__main__", "raw_data"),
+    }
+
+
+def test_no_module_is_over_500_lines():
+    lengths = {
+        path: file.read_text(encoding="utf-8").count("\n") for path, file in installed_paths("*.py").items()
+    }
+    assert {path: length for path, length in lengths.items() if length > 500} == {}
+
+
+def test_the_wheel_holds_every_module_and_data_file_and_only_rigfit(tmp_path):
+    for name in FOLDERS:
+        shutil.copytree(ROOT / name, tmp_path / name, ignore=shutil.ignore_patterns("__pycache__"))
+    for name in ("pyproject.toml", "README.md"):
+        shutil.copy(ROOT / name, tmp_path)
+    build = "from setuptools import build_meta; build_meta.build_wheel('dist')"
+    subprocess.run([sys.executable, "-c", build], cwd=tmp_path, check=True, capture_output=True)
+    (wheel,) = (tmp_path / "dist").iterdir()
+    with zipfile.ZipFile(wheel) as archive:
+        held = {name for name in archive.namelist() if ".dist-info/" not in name}
+    assert held == installed_paths("*").keys()
+
+
+def test_help_loads_no_heavy_library():
+    script = "import sys, rigfit.cli.app; print(*sys.modules)"
+    loaded = subprocess.run(
+        [sys.executable, "-c", script], capture_output=True, text=True, check=True
+    ).stdout.split()
+    assert {"numpy", "pandas", "pydantic", "matplotlib", "CoolProp"}.isdisjoint(loaded)
+
+
+def test_the_public_names():
+    assert rigfit.__all__ == ["InputError", "fit", "fit_cooling", "read_table", "run", "solve_duct"]
+    with pytest.raises(AttributeError):
+        _ = rigfit.prepare
+
+
+@pytest.mark.parametrize("name", rigfit.__all__)
+def test_each_public_name_is_documented(name):
+    assert inspect.getdoc(getattr(rigfit, name))
+    assert f"rigfit.{name}" in (ROOT / "docs/python.md").read_text(encoding="utf-8")
