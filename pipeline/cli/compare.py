@@ -72,6 +72,8 @@ def _show(comparison: "ResultComparison") -> None:
     for fit in comparison.fits:
         console.print(printable(f"{fit.name}: {fit.model}"), style="bold")
         table = Table("Constant", printable(fit.baseline), printable(fit.other), "Difference", "", box=None)
+        for column in table.columns:
+            column.overflow = "fold"
         for name, one in fit.parameters.items():
             numbers = (
                 format_estimate(each.value, each.uncertainty)

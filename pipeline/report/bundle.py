@@ -10,7 +10,7 @@ from .contents import index_document, parts_of, simulation_notice, study_documen
 from .display import UnitSystem
 from .exports import grid_csv, run_grid
 from .figures import figure_files
-from .fit_blocks import fit_answer, fit_detail
+from .fit_blocks import fit_answer, fit_detail, ranking_table
 from .latex import document_latex
 from .markdown import document_markdown
 from .pages import fragment_html, page_html
@@ -65,4 +65,5 @@ def summary_html(result: Result) -> str:
 def fit_html(fit: Fit) -> str:
     """A fit's equation, constants and warnings, for a notebook."""
     title = [Heading(fit.title, 3)] if fit.title else []
-    return fragment_html([*title, *fit_answer(fit, {}, "SI"), *warning_list(fit.warnings), *fit_detail(fit)])
+    answer = [*fit_answer(fit, {}, "SI"), *ranking_table("Against the equations compared", fit.ranking, {})]
+    return fragment_html([*title, *answer, *warning_list(fit.warnings), *fit_detail(fit)])

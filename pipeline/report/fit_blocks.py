@@ -58,7 +58,6 @@ def fit_answer(
         Paragraph([*form, *joined(constants, ",\u2002 "), "\u2002 ", _PLUS_MINUS], "answer"),
         Paragraph([*_scope(fit, variables, system), _agreement(fit), _units_note(fit, variables)]),
         *_group_verdict(fit),
-        *ranking_table("Against the equations compared", fit.ranking, {}),
     ]
 
 

@@ -109,6 +109,7 @@ def provenance_blocks(provenance: Provenance) -> list[Block]:
         if value not in (None, "", [], {})
     ]
     made = [["Random seed", str(provenance.seed)], ["Software", versions]]
+    made += [] if provenance.errata else [["Errata", "Not applied: the tables are taken as they stand."]]
     return [
         *table("Input files", ["File", "SHA-256"], hashes, sheet="Provenance"),
         *table("Computed with", ["Item", "Value"], made, sheet="Provenance"),

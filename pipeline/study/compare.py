@@ -12,7 +12,9 @@ from scipy.special import fdtrc
 
 from ..core.arrays import Array, as_array
 from ..core.records import Estimate, Notice, Record
+from ..core.words import name_some
 from ..statistics.formula import Equation, called, parse_equation
+from ..statistics.library import correlation_functions
 from ..statistics.propagation import spread_indices
 from ..statistics.results import Fit, Parameter
 from ..statistics.syntax import operands
@@ -113,11 +115,13 @@ class NamedFit:
     def imbalance(self, points: Mapping[str, Array]) -> tuple[Array, Array]:
         """The right side less the left at the points, and its covariance from that of the constants."""
         parameters, free = self.fit.parameters, self.form[1]
+        sides = self.equation.left, self.equation.right
         values = {**points, **{name: as_array(one.value) for name, one in parameters.items()}}
 
         def moved(name: str, deviations: float) -> Array:
             there = values | {name: values[name] + deviations * parameters[name].uncertainty}
-            return self.equation.right.evaluate(there) - self.equation.left.evaluate(there)
+            left, right = (side.evaluate(there, correlation_functions()) for side in sides)
+            return right - left
 
         effects = np.column_stack([(moved(name, 1e-3) - moved(name, -1e-3)) / 2e-3 for name in free])
         correlation = [[self.fit.correlation.get(a, {}).get(b, math.nan) for b in free] for a in free]
@@ -151,16 +155,13 @@ def compare_results(results: Mapping[str, Result]) -> ResultComparison:
         for name, result in results.items()
         if is_simulated(result)
     ]
-    warnings += [
-        Notice(
-            code="fit_unmatched",
-            message=f'The fit "{one.name}" of {one.result} ({one.fit.model}) has no match, so its constants '
-            "are not compared. Give the fit the same name, equation and fixed values in each study.",
-        )
-        for listed in fits
-        for one in listed
-        if one not in matched
-    ]
+    for listed in fits:
+        if alone := [one.name for one in listed if one not in matched]:
+            message = (
+                f"No other result matches the {name_some('fit', alone)} of {listed[0].result}. To have a fit's "
+                "constants compared, give it the same name, equation and fixed values in each study."
+            )
+            warnings.append(Notice(code="fit_unmatched", message=message))
     warnings += [notice for other, baseline in baselines.items() for notice in _apart(baseline, other)]
     return ResultComparison(
         results={name: result.title for name, result in results.items()},

@@ -16,65 +16,54 @@ _MOST_HEADLINE_CHARTS = 4
 
 def overlay_charts(results: Mapping[str, Result]) -> list[Chart]:
     """A chart for each pair of columns that a fit relates and that several results have."""
-    fits = {name: named_fits(name, result) for name, result in results.items()}
-    labels = {name: name + " (simulated)" * is_simulated(one) for name, one in results.items()}
-    charts = []
-    drawn: set[NamedFit] = set()
-    for leader in (one for listed in fits.values() for one in listed):
-        if leader in drawn or not (curve := leader.fit.curve) or not (axes := _axes(leader)):
-            continue
-        series: dict[str, list[Series]] = {}
-        for name, result in results.items():
-            alike = [one for one in fits[name] if _axes(one, like=axes)]
-            if alike:
-                one = max(
-                    alike,
-                    key=lambda one: (one is leader, one.form[0] == leader.form[0], one.name == leader.name),
-                )
-                series[name] = _fit_series(one, labels[name])
-                drawn.add(one)
-            elif columns := _columns(result, axes):
-                series[name] = [_kept_points(result, columns[0].values, columns[1], labels[name])]
-        if len(series) > 1:
-            every = [one for listed in series.values() for one in listed]
-            chart = Chart(
-                name=leader.name,
-                title=leader.fit.title or f"{axes[1].title} against {axes[0].title}",
-                caption=f"Bars and bands cover 95 %.{_held_note(curve)}",
-                panels=[Panel(x=axes[0], y=axes[1], series=every, x_log=curve.x_log, y_log=curve.y_log)],
-            )
-            charts.append(chart)
+    labels = {name: name + " (simulated)" * is_simulated(result) for name, result in results.items()}
+    by_axes: dict[tuple[tuple[str, str], ...], list[tuple[NamedFit, Curve]]] = {}
+    for name, result in results.items():
+        for one in named_fits(name, result):
+            columns, curve = one.section.runs.columns, one.fit.curve
+            if curve and curve.abscissa in columns and one.fit.response in columns:
+                axes = tuple((key, columns[key].unit) for key in (curve.abscissa, one.fit.response))
+                by_axes.setdefault(axes, []).append((one, curve))
+    charts = [chart for fits in by_axes.values() if (chart := _overlay(fits, results, labels))]
     return charts or _headline_charts(results, labels)
 
 
-def _columns(section: Section, axes: tuple[Variable, Variable]) -> list[Column]:
-    """The section's columns of these names and units, or none."""
-    found = [
-        column
-        for axis in axes
-        if (column := section.runs.columns.get(axis.name)) and column.unit == axis.unit
-    ]
-    return found if len(found) == len(axes) else []
-
-
-def _axes(one: NamedFit, like: tuple[Variable, Variable] | None = None) -> tuple[Column, Column] | None:
-    """The columns that a fit's curve relates, if it has one and they are `like` these."""
-    columns, curve = one.section.runs.columns, one.fit.curve
-    if curve is None or curve.abscissa not in columns or one.fit.response not in columns:
+def _overlay(
+    fits: list[tuple[NamedFit, Curve]], results: Mapping[str, Result], labels: Mapping[str, str]
+) -> Chart | None:
+    """Each result shows its fit that is most like the first, or else its runs alone."""
+    leader, leading_curve = fits[0]
+    x, y = (leader.section.runs.columns[key] for key in (leading_curve.abscissa, leader.fit.response))
+    series: dict[str, list[Series]] = {}
+    held = []
+    for name, result in results.items():
+        if own := [(one, curve) for one, curve in fits if one.result == name]:
+            one, curve = max(
+                own, key=lambda pair: (pair[0].form[0] == leader.form[0], pair[0].name == leader.name)
+            )
+            series[name] = _fit_series(one, curve, labels[name])
+            values = " and ".join(f"{key} = {value:.4g}" for key, value in curve.held.items())
+            held += [f" {name} is carried along its fit to {values}, in SI."] if values else []
+        elif (own_x := _column_like(result, x)) and (own_y := _column_like(result, y)):
+            series[name] = [_kept_points(result, own_x.values, own_y, labels[name])]
+    if len(series) < 2:
         return None
-    axes = columns[curve.abscissa], columns[one.fit.response]
-    return (
-        axes
-        if like is None or all((a.name, a.unit) == (b.name, b.unit) for a, b in zip(axes, like, strict=True))
-        else None
+    every = [one for listed in series.values() for one in listed]
+    return Chart(
+        name=leader.name,
+        title=f"{y.title} against {x.title}",
+        caption="Bars and bands cover 95 %." + "".join(held),
+        panels=[Panel(x=x, y=y, series=every, x_log=leading_curve.x_log, y_log=leading_curve.y_log)],
     )
 
 
-def _fit_series(one: NamedFit, label: str) -> list[Series]:
-    curve, axes = one.fit.curve, _axes(one)
-    assert curve is not None
-    assert axes is not None
-    x, y = axes
+def _column_like(section: Section, wanted: Variable) -> Column | None:
+    column = section.runs.columns.get(wanted.name)
+    return column if column and column.unit == wanted.unit else None
+
+
+def _fit_series(one: NamedFit, curve: Curve, label: str) -> list[Series]:
+    x, y = (one.section.runs.columns[key] for key in (curve.abscissa, one.fit.response))
     return [
         Series(style="band", x=curve.x, y=curve.confidence[0], y_high=curve.confidence[1], group=label),
         Series(
@@ -101,21 +90,16 @@ def _half_widths(column: Column, runs: list[int]) -> Array | None:
     return None if column.uncertainty is None else COVERAGE_FACTOR * column.uncertainty[runs]
 
 
-def _held_note(curve: Curve) -> str:
-    held = " and ".join(curve.held)
-    return f" Each fit and its runs are shown at that result's own median {held}." if held else ""
-
-
 def _headline_charts(results: Mapping[str, Result], labels: Mapping[str, str]) -> list[Chart]:
-    """With no fit to go by: the main results that all have, run by run."""
+    """With no fit to go by: the main results that several have, run by run."""
     first = next(iter(results.values()))
     order = Variable(name="run", title="Run, in order")
     charts = []
     for column in (first.runs.columns[name] for name in first.runs.headline if name in first.runs.columns):
         series = [
-            _kept_points(result, np.arange(1.0, len(result.runs.labels) + 1), found[0], labels[name])
+            _kept_points(result, np.arange(1.0, len(result.runs.labels) + 1), own, labels[name])
             for name, result in results.items()
-            if (found := _columns(result, (column, column)))
+            if (own := _column_like(result, column))
         ]
         if len(series) > 1:
             charts.append(

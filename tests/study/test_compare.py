@@ -82,6 +82,11 @@ def test_a_result_agrees_with_itself():
     assert comparison.fits[0].p_value == pytest.approx(1)
 
 
+def test_models_that_call_a_correlation_are_compared(published):
+    spheres = published("spheres")
+    assert [fit.p_value for fit in compared(spheres, spheres).fits] == pytest.approx([1, 1])
+
+
 def test_a_shared_bias_is_shown_not_to_hide_a_change():
     def biased(result):
         constant = result.fits["law"].parameters["C"]
