@@ -235,9 +235,7 @@ class _Reader:
             # Prose that has the delimiter in it.
             looks = shape.looks(row)
             return len(shape.words(row)) >= max(looks["value"], 1) or (worded and first.endswith(":"))
-        return worded and (
-            first.endswith(":") or (self.after_gap and 0 in shape.readings and not all(row.cells))
-        )
+        return worded and first.endswith(":")
 
     def _is_summary(self, row: Record) -> bool:
         """Whether this is a row of means or totals. "Max" may name a run, unless it stands apart."""

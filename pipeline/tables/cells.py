@@ -60,6 +60,12 @@ def to_number(cell: str, decimal: str) -> float | None:
     return float(digits.replace(",", "."))
 
 
+def to_fraction(cell: str) -> float | None:
+    """The value of a workshop fraction such as "1 3/8". Others, like "3/5", may be dates or alternatives."""
+    match = re.fullmatch(r"(?:([0-9]{1,3})[ -])?([0-9]?[13579])/(2|4|8|16|32|64)", cell)
+    return int(match[1] or 0) + int(match[2]) / int(match[3]) if match else None
+
+
 def split_unit(cell: str) -> tuple[str, str] | None:
     """The number and unit of "23.4 °C"."""
     match = _WITH_UNIT.fullmatch(cell)
@@ -92,7 +98,9 @@ def look(cell: str) -> Look:
 
 def is_mistyped(cell: str) -> bool:
     """Whether text looks like a number gone wrong: "12.3x", "1O5", "~40", "about 12.5"."""
-    if re.fullmatch(r"[A-Za-z_]+\d+|\d+\s*[(\[<].*\D.*[)\]>].*", cell) and not re.match(r"[lIO]\d\d", cell):
+    if re.fullmatch(r"[A-Za-z_]+\d+|\d+\s*[(\[<](?![a-z]\)).*[)\]>].*", cell) and not re.match(
+        r"[lIO]\d\d", cell
+    ):
         return False  # "T12" and "101 (C)" are headings.
     digits, letters = sum(map(str.isdigit, cell)), sum(map(str.isalpha, cell))
     return digits > 0 and (digits >= letters or bool(re.fullmatch(r"(?i)(about|approx|ca)\W*[\d.,]+", cell)))

@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 
 from ..core.arrays import Array, Mask
 from .body import Piece
-from .cells import clean, is_blank, is_error, is_mistyped, split_unit, to_number
+from .cells import clean, is_blank, is_error, is_mistyped, split_unit, to_fraction, to_number
 from .decimals import doubtful_thousands, other
-from .headings import Heading
+from .headings import Heading, is_label
 from .options import ReadOptions
 from .timestamps import Times, from_spreadsheet_days, is_timestamp, parse_times
 from .unit_parser import readings
@@ -22,9 +22,6 @@ from .unit_parser import readings
 # SCPI instruments send 9.9e37 for an overload and 9.91e37 for "not a number".
 _OVERLOAD = 9e37
 _SENTINELS = (-9999.0, -99999.0, -7999.0)
-_LABEL_HEADING = re.compile(
-    r"(?i)(run|test|label|id|name|case|sample|specimen|series|trial|point|no|nr|#)([\s_.]*(no|nr|number|id|#)?\.?)"
-)
 # Words that an instrument writes for a failed reading, and a person for a setting.
 _ALSO_LABELS = {"off", "open", "none", "over", "under", "na", "ol"}
 _CELLS_TRIED = 30
@@ -74,11 +71,18 @@ def convert(
 ) -> Values:
     """`printed` gives the whole column as text, for one that began as numbers and proves not to be."""
     missing = {str(entry).strip().casefold() for entry in options.missing}
+    if cells.is_time and is_label(heading.name):
+        return Values("text", cells.as_text())
     if cells.is_time:
         return _as_times(cells, heading, options, missing)
     texts, unit = _without_units(cells.distinct, heading.unit)
     slips = doubtful_thousands(texts, decimal) if any(other(decimal) in text for text in texts) else set()
     parsed = [None if text in slips else to_number(text, decimal) for text in texts]
+    if unit is not None:
+        parsed = [
+            to_fraction(text) if number is None else number
+            for text, number in zip(texts, parsed, strict=True)
+        ]
     failed = [index for index, number in enumerate(parsed) if number is None and not is_blank(texts[index])]
     errors = {index for index in failed if is_error(texts[index]) or texts[index].casefold() in missing}
     words = [index for index in failed if index not in errors]
@@ -160,19 +164,19 @@ def _is_text(
         return settings and unit is None and bool(np.isnan(values).all())
     known = values[~np.isnan(values)]
     numbers = len(known)
-    if _LABEL_HEADING.fullmatch(heading.name) or all(re.fullmatch(r"\d+ ?\([a-z]\)", word) for word in words):
+    if is_label(heading.name) or all(re.fullmatch(r"\d+ ?\([a-z]\)", word) for word in words):
         return unit is None
     slips = all(map(is_mistyped, words))
     if unit is not None:
         return not numbers and not slips
     if max(words.values()) >= 3 and (known == np.round(known)).all() and 3 * len(set(known)) <= numbers:
         return True  # Names of groups, some of them numerals: pipes 1, 16, 12A and S.
-    return count > numbers if slips else not numbers or count > max(1, (numbers + count) / 5)
+    return count > max(numbers, 1) if slips else not numbers or count > max(1, (numbers + count) / 5)
 
 
 def _are_labels(heading: Heading, texts: Sequence[str], parsed: Sequence[float | None]) -> bool:
     """Whether numbers under a heading like "Run" would lose something as numbers: 007, or 1.1 and 1.10."""
-    if heading.unit or not _LABEL_HEADING.fullmatch(heading.name):
+    if heading.unit or not is_label(heading.name):
         return False
     return any(
         number is not None and re.fullmatch(r"0\d+|\d+\.\d*[1-9]0+", text)

@@ -41,8 +41,8 @@ def rows_to_drop(
     if misfits:
         findings.warn(
             "garbled_rows",
-            f"Left out {name_some('row', [row.line for row in misfits])}, with too many or too few cells, such as "
-            f"{excerpt(misfits[0].text)}.",
+            f"Left out {name_some('row', [row.line for row in misfits])}, with too many or too few "
+            f"cells, such as {excerpt(misfits[0].text)}.",
         )
     return dropped + [row.line for row in misfits]
 
@@ -64,8 +64,8 @@ def _report_skipped(body: Body, findings: Findings) -> None:
     if body.repeats:
         findings.warn(
             "repeated_header",
-            f"The headings come again in {name_some('row', [row.line for row in body.repeats])}, and the parts "
-            f"were joined. To read one, give {option('first_row', 'ROW')} or {option('last_row', 'ROW')}.",
+            f"The headings come again in {name_some('row', [row.line for row in body.repeats])}, and the "
+            f"parts were joined. To read one, give {option('first_row', 'ROW')} or {option('last_row', 'ROW')}.",
         )
     if row := body.next_table:
         findings.warn(

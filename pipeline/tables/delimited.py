@@ -1,5 +1,7 @@
 """Delimited text to a table: the one road that every text format and every workbook takes."""
 
+import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -18,7 +20,7 @@ from .columns import Cells, convert
 from .damage import rows_to_drop
 from .decimals import NAMES, Evidence, column_decimal, likeliest, other, settle_decimal, weigh
 from .delimiters import sniff_delimiter
-from .headings import Heading, name_columns
+from .headings import Heading, is_label, name_columns
 from .layout import Header, Layout, find_layout, is_empty, usual_shape
 from .limits import LONGEST_LINE, check_columns, check_limit
 from .options import DELIMITERS, ReadOptions
@@ -46,15 +48,12 @@ def read_delimited(path: Path, source: Source, options: ReadOptions, findings: F
 
     body = read_body(data, layout, numeric=numeric, decimal=guess)
     lines = np.concatenate([np.empty(0, np.int64), *body.lines])
-    timed = any(map(is_time_heading, headings)) or any(
-        is_timestamp(c) and ":" in c for r in sample[:3] for c in r.cells
-    )
-    is_log = timed or not any(heading.text for heading in headings)
+    is_log = _is_log(headings, sample)
     dropped = rows_to_drop(body, layout, lines, findings, is_log=is_log, ended=data.endswith(b"\n"))
     if len(lines) == len(dropped):
         raise InputError(_nothing_found(layout, options))
     cells = _cells(body, dropped)
-    evidence = [weigh(column.distinct) for column in cells]
+    evidence = [weigh(column.distinct if _holds_numbers(column) else ()) for column in cells]
     decimal = given or settle_decimal(evidence, delimiter, findings)
     if decimal != guess:
         cells = _cells(read_body(data, layout, numeric=numeric, decimal=decimal), dropped)
@@ -170,6 +169,19 @@ def _headings(layout: Layout, source: Source) -> list[Heading]:
 
     names, units, groups = (row.cells if row else () for row in (header.names, header.units, header.groups))
     return name_columns(padded(source.headings or names), padded(source.units or units), padded(groups))
+
+
+def _is_log(headings: Sequence[Heading], sample: Sequence[Record]) -> bool:
+    """Whether an instrument wrote this. A log can spare a spoilt row, and a table of runs cannot."""
+    if any(re.match(r"(?i)(run|test|trial|case)\b", h.name) and is_label(h.name) for h in headings):
+        return False
+    stamped = any(":" in cell and is_timestamp(cell) for row in sample[:3] for cell in row.cells)
+    return stamped or any(map(is_time_heading, headings)) or not any(heading.text for heading in headings)
+
+
+def _holds_numbers(column: Cells) -> bool:
+    looks = Counter(map(look, column.distinct[:50]))
+    return looks["value"] >= looks["text"]
 
 
 def _column(rows: Sequence[Record], index: int) -> list[str]:

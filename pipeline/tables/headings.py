@@ -12,6 +12,12 @@ from .unit_symbols import AMPERE, KELVIN, KILOGRAM, METRE, PASCAL, SECOND, SYMBO
 _BRACKETED = re.compile(r"\((?:[^()]|\([^()]*\))*\)|\[[^\[\]]*\]|\{[^{}]*\}")
 _FULL_WIDTH = str.maketrans("（）［］【】", "()[][]")
 _FUNCTION = re.compile(r"(?:u|U|ln|log|log10|sqrt|exp)\(\w+\)")
+_OTHER_UNITS = re.compile(
+    r"(?i)[(\[][^\d\s].*[)\]]|scf[mh]|slp?m|sccm|counts?|lux|dB|bits?|ratio|rev|TS|RN|[hms]+:[:ms]+"
+)
+_LABEL = re.compile(
+    r"(?i)(run|test|label|id|name|case|sample|specimen|series|trial|point|no|nr|#)[\s_.]*(no|nr|number|id|#)?\.?"
+)
 _LONGEST = 300
 # Symbols that are also subscripts and ordinary words: T_in, p_atm, h_rad, Nu_min, T_bar.
 _ALSO_WORDS = {
@@ -73,6 +79,16 @@ def unit_in_cell(cell: str) -> str | None:
     return bare if is_unit(bare) else None
 
 
+def is_meant_as_unit(cell: str) -> bool:
+    """Whether a cell belongs in a row of units, though it may be none that can be converted."""
+    return bool(unit_in_cell(cell) or _OTHER_UNITS.fullmatch(cell))
+
+
+def is_label(name: str) -> bool:
+    """Whether a column with this name tells runs apart, and so holds names even if they are numerals."""
+    return bool(_LABEL.fullmatch(name))
+
+
 def name_columns(names: Sequence[str], units: Sequence[str], groups: Sequence[str]) -> list[Heading]:
     """Combine a row of names with the row of units below it and the row of groups above it."""
     texts = [name or group for name, group in zip(names, groups, strict=True)]
@@ -88,7 +104,7 @@ def name_columns(names: Sequence[str], units: Sequence[str], groups: Sequence[st
         # "Wall (°F)" over T1, T2, T3 covers those three, and not the column that follows them.
         if re.sub(r"\d+", "", text) == re.sub(r"\d+", "", first_of_group):
             unit = unit or group_unit
-        if group and text and repeats[name.casefold()] > 1:
+        if group and text and (repeats[name.casefold()] > 1 or text.isdigit()):
             text, name = f"{group} {text}", f"{group_name} {name}"
         below = unit_in_cell(units[index])
         headings.append(Heading(text, name, unit if unit and is_blank(below or "") else below))
@@ -160,7 +176,7 @@ def _endings(text: str) -> Iterator[tuple[str, str, str]]:
 def _is_meant(stem: str, mark: str, unit: str) -> bool:
     """Whether an ending with no brackets is meant as a unit, and not as a subscript or a word."""
     first = re.split(r"[\s/]", unit)[0]
-    if unit.startswith(("-", "–", "—", "/")) or first.casefold() == "per":
+    if unit.startswith(("-", "–", "—", "/")) or re.search(r"(?i)(\b|_)per$", stem) or first == "per":
         return False
     if mark == ",":
         return not _contradicts(stem, unit)

@@ -7,14 +7,16 @@ from dataclasses import dataclass, replace
 
 from ..core.errors import Fault, InputError
 from .cells import is_error, is_mistyped, look
-from .headings import split_heading, unit_in_cell
+from .headings import is_meant_as_unit, split_heading, unit_in_cell
 from .options import ReadOptions
 from .records import Record, split_cells
 from .source import Findings, excerpt, option
+from .timestamps import is_timestamp
 
 _COMMENT = re.compile(r"\s*(?:#+|%+|//|!)\s*")
 _RULE = re.compile(r"[-=_:+|*~`,;\s]*")
 _MOST_TITLES_BELOW_HEADER = 2
+_NUMBERS_ALONE = (["value"] * 2, ["value"] * 3)
 
 
 @dataclass(frozen=True)
@@ -117,7 +119,9 @@ def usual_shape(rows: Sequence[Record], delimiter: str) -> Shape:
             words = looks.count("text")
             # Prose with a number in it, and settings, weigh little against rows that are all numbers.
             share = 0.01 if _is_setting(row) else 1 - words / (len(looks) - looks.count("blank"))
-            weights[len(row.cells), values] += len(values) * share**2
+            # A timestamp tells a scan from the table of channel settings above it.
+            stamped = any(is_timestamp(row.cells[index]) for index in values[:3])
+            weights[len(row.cells), values] += len(values) * share**2 * (3 if stamped else 1)
     if weights:
         width, readings = max(weights, key=lambda form: weights[form])
         # A column belongs too if it has gaps or errors, so long as half of its cells are readings.
@@ -142,7 +146,7 @@ def _first_sound_row(rows: Sequence[Record], shape: Shape, findings: Findings, f
     runs: list[list[int]] = [[]]
     seen: list[list[str]] = []
     for index, row in enumerate(rows):
-        if shape.is_sound(row):
+        if shape.is_sound(row) and (runs[-1] or not _numbers_stations(rows[index : index + 2], shape)):
             runs[-1].append(index)
         elif shape.is_header(row) and len(row.cells) >= shape.width and not shape.is_comment(row):
             apart = index > 0 and (is_empty(rows[index - 1]) or not any(rows[index - 1].cells[1:]))
@@ -155,14 +159,25 @@ def _first_sound_row(rows: Sequence[Record], shape: Shape, findings: Findings, f
     if not runs:
         return next(index for index, row in enumerate(rows) if shape.looks(row)["value"])
     chosen = next(run for run in runs if 2 * len(run) > max(map(len, runs)))
-    if chosen is not runs[0]:
-        first = rows[runs[0][0]]
+    # Rows of numbers alone, of another shape and under headings of their own, are a table too.
+    headings = max((index for index in range(chosen[0]) if shape.is_header(rows[index])), default=0)
+    others = [
+        row for row in rows[:headings] if [look(cell) for cell in row.cells if cell][:3] in _NUMBERS_ALONE
+    ]
+    if not first_row and (chosen is not runs[0] or len(others) > 1):
+        first = others[0] if chosen is runs[0] else rows[runs[0][0]]
         findings.warn(
             "several_tables",
             f"Row {first.line}, {excerpt(first.text)}, is above the table that was read, which starts near "
             f"row {rows[chosen[0]].line}. To read from higher up, give {option('header_row', 'ROW')}.",
         )
     return chosen[0]
+
+
+def _numbers_stations(pair: Sequence[Record], shape: Shape) -> bool:
+    """Whether these are whole numbers over a row of units, and so headings."""
+    whole = len(shape.readings) > 1 and all(pair[0].cells[column].isdigit() for column in shape.readings)
+    return whole and len(pair) == 2 and _is_units(pair[1], shape)
 
 
 def _as_header(row: Record, shape: Shape) -> Record:
@@ -173,7 +188,7 @@ def _as_header(row: Record, shape: Shape) -> Record:
         joined = re.findall(r"\S+(?:\s+(?:\([^()]*\)|\[[^\]]*\]))?", text)
         cuts += [re.split(r"\s{2,}|\t", text.strip()), joined]
         cuts += [cut[1:] for cut in cuts if cut and cut[0].endswith(":")]
-        cuts += [[" ".join(joined[:2]), *joined[2:]]] if re.match(r"(?i)\s*date\s+time\b", text) else []
+        cuts += [[" ".join(joined[:2]), *joined[2:]]] if re.match(r"(?i)\s*dat(e|um)\s", text) else []
     fitting = [cut for cut in cuts if len(cut) == shape.width]
     if fitting and shape.delimiter == " " and all(unit_in_cell(cell) for cell in cuts[0]):
         return row._replace(cells=cuts[0])
@@ -186,7 +201,9 @@ def _header_above(rows: Sequence[Record], shape: Shape, findings: Findings) -> H
     titles = 0
     for index in reversed(range(len(rows))):
         row = _as_header(rows[index], shape)
-        wide = len(row.cells) > shape.readings[-1]
+        wide = (
+            len(row.cells) == shape.width if shape.delimiter == " " else len(row.cells) > shape.readings[-1]
+        )
         if is_empty(row):
             continue
         if shape.is_comment(rows[index]):
@@ -220,13 +237,19 @@ def _header_above(rows: Sequence[Record], shape: Shape, findings: Findings) -> H
             f"{option('header_row', 0)}."
         )
         raise InputError(Fault(message, row=narrow.line))
+    if shape.delimiter == " " and rows and len(shape.words(rows[-1])) == len(shape.readings):
+        findings.warn(
+            "header_uncertain",
+            f"Row {rows[-1].line}, {excerpt(rows[-1].text)}, does not split into {shape.width} headings and "
+            "was taken as a title. If it holds the headings, put quotes round those that have spaces.",
+        )
     return Header()
 
 
 def _is_units(row: Record, shape: Shape) -> bool:
     cells = [row.cells[column] for column in shape.readings if column < len(row.cells) and row.cells[column]]
     cells = cells or [cell for cell in row.cells if cell]
-    units = [cell for cell in cells if unit_in_cell(cell)]
+    units = [cell for cell in cells if is_meant_as_unit(cell)]
     if any(look(cell) == "value" for cell in cells if cell != "1"):
         return False
     return 2 * len(units) >= len(cells) and any(look(cell) == "text" for cell in units)

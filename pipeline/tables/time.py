@@ -48,6 +48,8 @@ def time_columns(table: Table) -> list[Column]:
     column counts if it rises.
     """
     found = [c for c in table.columns if c.kind == "time" or (c.kind == "number" and is_time_heading(c))]
+    # A unit of time alone may mark a period or a delay.
+    found = [c for c in found if c.kind == "time" or _TIME_WORDS.search(c.name) or _rises(table, c)]
     parts = [
         part for column in found for part in (_date_for(table, column), _milliseconds_for(table, column))
     ]
@@ -57,8 +59,7 @@ def time_columns(table: Table) -> list[Column]:
     first = table.columns[0]
     if first.kind != "number" or (first.heading and (first.name != "T" or first.unit)):
         return []
-    steps = np.diff(table.frame[first.name].dropna())
-    return [first] if (steps > 0).sum() > 0.9 * len(steps) else []
+    return [first] if _rises(table, first) else []
 
 
 def time_column_for(table: Table, channel: Column) -> Column | None:
@@ -115,6 +116,11 @@ def elapsed_seconds(table: Table, column: Column, *, unit: str | None = None) ->
             )
             notices.append(_notice(table, "time_form_assumed", message))
     return seconds, notices + _summer_time(table, seconds)
+
+
+def _rises(table: Table, column: Column) -> bool:
+    steps = np.diff(table.frame[column.name].dropna())
+    return bool((steps > 0).sum() > 0.9 * len(steps))
 
 
 def _from_numbers(table: Table, column: Column, unit: str | None) -> tuple[Array, list[Notice]]:

@@ -105,6 +105,12 @@ def parse_quantity(text: str | float, si_unit: str, *, barometer: Numbers | None
     return value
 
 
+def unit_in(text: str | float) -> str:
+    """The unit of a quantity such as "51 mm", as it was typed; "" for a bare number or for other text."""
+    match = _QUANTITY.fullmatch(str(text).strip().replace("−", "-"))
+    return match["unit"] if match else ""
+
+
 def difference_unit(si_unit: str) -> str:
     """The unit of a difference, or an uncertainty, of a quantity in `si_unit`."""
     return f"delta_{si_unit}" if si_unit in ("K", "Pa") else si_unit

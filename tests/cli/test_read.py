@@ -3,7 +3,8 @@ import pytest
 from rigfit.core.errors import InputError
 from rigfit.tables.read import read_table
 
-LOG = "[red]Rod\x1b[2J test\r\nTime;Wall;Note\r\n;°C;\r\n25.11.2025 10:00:00;80,5;=1+1\r\n25.11.2025 10:00:01;OVER;\r\n"
+LOG = "[red]Rod\x1b[2J test\r\nTime;Wall;Note\r\n;°C;\r\n"
+LOG += "25.11.2025 10:00:00;80,5;=1+1\r\n25.11.2025 10:00:01;OVER;\r\n"
 
 
 @pytest.fixture

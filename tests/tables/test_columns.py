@@ -96,6 +96,8 @@ def test_own_missing_values(load):
         ("Run", ["235", "236(a)", "237"]),
         ("Expt", ["235", "236(a)", "237"]),
         ("Run", ["007", "008"]),
+        ("Run", ["1.1.10", "1.2.10"]),
+        ("Note", ["leak", "1,234", "fan on"]),
         ("Run", ["1.1", "1.10"]),
         ("Series", ["A", "", "", "", ""]),
         ("Heater", ["off", "off"]),
@@ -112,6 +114,10 @@ def test_labels_stay_text(load, heading, cells):
 def test_cells_keep_their_printed_digits(load):
     table = column(load, [" 1.10", "007", ""])
     assert table.cells(table.find("x")).to_dict() == {2: "1.10", 3: "007", 4: ""}
+
+
+def test_workshop_fractions(load):
+    assert column(load, ["1/8", "1 1/2", "2"], "Gap (in)").frame["Gap"].tolist() == [0.125, 1.5, 2]
 
 
 def test_a_cell_in_another_unit_is_unreadable(load):
@@ -156,10 +162,40 @@ def test_units_in_headings(heading, name, unit):
 
 @pytest.mark.parametrize(
     "heading",
-    "T (top)|T (pin)|T (in)|T (1)|T_in|T_s|T_c|T_bar|p_atm|h_rad|Re_D|Nu_min|L/D|x/L|q/A|u(M)|u(h)|Run A|"
-    "Temp (min)|Re (x 10^3)|mass_flow|T in|T (K2)|Sensor F|Flow meter|Delta T|Re_L|wall_temperature|R_w|dp_dx".split(
-        "|"
-    ),
+    [
+        "T (top)",
+        "T (pin)",
+        "T (in)",
+        "T (1)",
+        "T_in",
+        "T_s",
+        "T_c",
+        "T_bar",
+        "p_atm",
+        "h_rad",
+        "Re_D",
+        "Nu_min",
+        "L/D",
+        "x/L",
+        "q/A",
+        "u(M)",
+        "u(h)",
+        "Run A",
+        "Temp (min)",
+        "Re (x 10^3)",
+        "mass_flow",
+        "T in",
+        "T (K2)",
+        "Re per inch",
+        "Re_per_inch",
+        "Sensor F",
+        "Flow meter",
+        "Delta T",
+        "Re_L",
+        "wall_temperature",
+        "R_w",
+        "dp_dx",
+    ],
 )
 def test_what_is_not_a_unit(heading):
     assert split_heading(heading) == (heading, None)

@@ -48,7 +48,8 @@ EXPORTS = {
     ),
     "PASCO Capstone": (
         "Temperature, Ch P1 Run #2",
-        '"Time (s) Run #1";"Temperature, Ch P1 (°C) Run #1";"Time (s) Run #2";"Temperature, Ch P1 (°C) Run #2"\n'
+        '"Time (s) Run #1";"Temperature, Ch P1 (°C) Run #1";'
+        '"Time (s) Run #2";"Temperature, Ch P1 (°C) Run #2"\n'
         "0,000;60,5;0,000;80,5\n1,000;50,5;2,000;70,5\n",
     ),
     "Vernier CSV": ("Latest: Temperature", '"Latest: Time (s)","Latest: Temperature (°C)"\n0,80.5\n2,70.5\n'),

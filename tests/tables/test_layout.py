@@ -150,6 +150,34 @@ def test_labels_that_look_like_comments_or_summaries(load):
     assert load("Fan,T\nmin,2.5\nmid,3.5\nmax,4.5\n").frame["Fan"].tolist() == ["min", "mid", "max"]
 
 
+def test_a_run_set_apart_by_a_blank_row_is_still_a_run(load):
+    assert load("Run,T,dp\n237,21.5,4\n\n238(b),22.5,\n").frame["Run"].tolist() == ["237", "238(b)"]
+
+
+def test_runs_with_a_time_column_are_not_a_log_that_can_spare_a_row(load):
+    with pytest.raises(InputError, match="row 3: It has 2 cells"):
+        load("Run,Time (s),T\n1,30,20.5\n2,31\n" + "3,32,20.5\n" * 20)
+
+
+def test_station_numbers_over_units(load):
+    table = load("Run,Wall,\n,1,2\n,F,F\na,1.5,2.5\nb,1.5,2.5\n")
+    assert [(c.name, c.unit) for c in table.columns] == [("Run", None), ("Wall 1", "F"), ("Wall 2", "F")]
+
+
+def test_a_row_of_units_may_have_unknown_ones(load):
+    assert names(load("Run,Flow,n,T\n,scfm,counts,F\n1,1.5,2.5,3\n")) == ["Run", "Flow", "n", "T"]
+
+
+def test_spaced_headings_must_fit_their_columns(load):
+    assert load("Date Hour Temp\n2024-01-01 10:00:00 20.5\n").frame["Temp"].tolist() == [20.5]
+    assert codes(load("Run No Wall temp\n1 20.5\n2 21.5\n")) == ["header_uncertain"]
+
+
+def test_a_smaller_table_above_is_named(load):
+    table = load("a,b\n1,2\n3,4\n\nx,y,z\n" + "1,2,3.5\n" * 5)
+    assert (names(table), codes(table)) == (["x", "y", "z"], ["several_tables"])
+
+
 def test_repeated_headings_are_joined(load):
     table = load(f"Time,T\n{ROWS}\nTime,T\n{ROWS}")
     assert (table.frame.index.tolist(), codes(table)) == ([2, 3, 4, 7, 8, 9], ["repeated_header"])

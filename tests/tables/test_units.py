@@ -110,6 +110,10 @@ def test_shown_units_read_back(system):
         assert units.dimension(units.si_unit_of(shown)) == units.dimension(si_unit)
 
 
+def test_the_unit_of_a_quantity():
+    assert [units.unit_in(text) for text in ("1 1/8 in", "2 W/(m K)", 3)] == ["in", "W/(m K)", ""]
+
+
 def test_dimensions():
     assert units.dimension("psi") == {"mass": 1, "length": -1, "time": -2}
     assert units.unit_of_dimension({"mass": 1, "time": -3, "temperature": -1}) == "W/(m^2*K)"
