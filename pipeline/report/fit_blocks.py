@@ -129,7 +129,10 @@ def budget_table(title: str, budgets: Mapping[str, list[Contribution]]) -> list[
 
 def _constant(name: str, parameter: Parameter) -> list[Inline]:
     value = estimate(parameter.value, parameter.uncertainty)
-    return [Symbol(name_latex(name, {}), name), "\xa0=\xa0", value, "\xa0(fixed)" if parameter.fixed else ""]
+    remark = (
+        "\xa0(fixed)" if parameter.fixed else " (uncertainty unknown)" * math.isnan(parameter.uncertainty)
+    )
+    return [Symbol(name_latex(name, {}), name), "\xa0=\xa0", value, remark]
 
 
 def _scope(fit: Fit, variables: Mapping[str, Variable], system: UnitSystem) -> list[Inline]:
@@ -181,7 +184,7 @@ def _constants_table(fit: Fit) -> list[Block]:
                     Number(str(round_number(part, 2, keep_zeros=True)), part)
                     for part in (one.scatter, one.systematic)
                 ),
-                number(freedom, 2) if freedom is not None and freedom < 1e4 else Number("∞"),
+                Number("∞") if freedom is None or freedom > 1e4 else number(freedom, 2),
             ]
         )
     headings = ["Constant", "Value", "95 % from", "to", "Scatter", "Systematic", "Degrees of freedom"]

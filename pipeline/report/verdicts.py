@@ -26,16 +26,20 @@ def constant_verdict(constant: ConstantComparison) -> str:
 
 def fit_verdict(fit: FitComparison) -> str:
     """What the constants' own verdicts do not show."""
-    constants = fit.parameters.values()
-    chance = "" if fit.p_value is None else f" ({format_chance(fit.p_value)})"
-    if fit.differ and not any(one.differ for one in constants):
-        return f"Each constant agrees alone, but together they give curves that differ{chance}."
-    shifted = [name for name, one in fit.parameters.items() if one.differ_by_scatter]
-    if not fit.differ and shifted:
-        return (
+    remarks = []
+    if fit.p_value is not None and len(fit.parameters) > 1:
+        any_alone = any(one.differ for one in fit.parameters.values())
+        finding = {
+            (True, True): "Taken together, the constants differ",
+            (True, False): "Each constant agrees alone, but together they give curves that differ",
+            (False, True): "Taken together, the constants differ no more than chance allows",
+            (False, False): "Taken together, the constants agree",
+        }[bool(fit.differ), any_alone]
+        remarks.append(f"{finding} ({format_chance(fit.p_value)}).")
+    shifted = [name for name, one in fit.parameters.items() if one.differ_by_scatter and not one.differ]
+    if shifted and not fit.differ:
+        remarks.append(
             f"By scatter alone there is a difference in {', '.join(shifted)}. It is real if both results "
             "share their instruments, whose systematic errors then cancel."
         )
-    if not chance or len(constants) == 1 or fit.differ_together is None:
-        return ""
-    return f"Taken together, the constants {'differ' if fit.differ_together else 'agree'}{chance}."
+    return " ".join(remarks)

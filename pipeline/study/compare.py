@@ -40,7 +40,7 @@ class ConstantComparison(Record):
 
 
 class FitComparison(Record):
-    """`p_value` tests the constants together. They `differ` if that test or any one constant's says so."""
+    """`p_value` tests the constants together, and decides `differ`. Without it, any one constant can."""
 
     name: str
     model: str
@@ -48,7 +48,6 @@ class FitComparison(Record):
     other: str
     parameters: dict[str, ConstantComparison]
     p_value: float | None
-    differ_together: bool | None
     differ: bool | None
 
 
@@ -208,8 +207,9 @@ def _compare_fits(baseline: NamedFit, other: NamedFit) -> FitComparison:
         other=other.result,
         parameters=parameters,
         p_value=p_value,
-        differ_together=_is_significant(p_value),
-        differ=_any([_is_significant(p_value), *(one.differ for one in parameters.values())]),
+        differ=_any(
+            [one.differ for one in parameters.values()] if p_value is None else [_is_significant(p_value)]
+        ),
     )
 
 

@@ -3,8 +3,10 @@ import shutil
 from html import unescape
 
 import numpy as np
+import pandas as pd
 import pytest
 
+import rigfit
 from rigfit.core.charts import Chart, Panel, Series
 from rigfit.core.records import Notice, Variable
 from rigfit.report.bundle import fit_html, index_page, summary_html
@@ -142,6 +144,11 @@ def test_a_huge_study_makes_a_page_under_ten_megabytes_that_says_what_it_omits(r
     assert "The first 200 of 100,000 runs; runs.csv has them all." in html
     assert "The first 200 of 5,000 rows; results.xlsx has them all." in html
     assert f"it leaves out {500 - html.count('<figure>')} of these figures" in html
+
+
+def test_a_constant_that_the_runs_cannot_determine_does_not_look_exact():
+    fit = rigfit.fit(pd.DataFrame({"x": [1, 2, 3, 4], "y": [2.1, 3.9, 6.2, 7.9]}), "y = a * b * x")
+    assert "(uncertainty unknown)" in fit_html(fit)
 
 
 def test_notebook_views_style_nothing_but_themselves(result):

@@ -64,7 +64,6 @@ def test_one_constant_gets_welchs_test_as_scipy_makes_it():
 def test_curves_can_differ_while_each_constant_agrees():
     [fit] = compared(simulated(1), simulated(1, factor=1.08)).fits
     assert [one.differ for one in fit.parameters.values()] == [False, False]
-    assert fit.differ_together
     assert fit.differ
 
 
