@@ -13,11 +13,11 @@ from .models import Model
 from .outcomes import OUTCOMES, empty_table
 from .outliers import COLDEST, HOTTEST
 from .result import CoolingFit
-from .transients import FEWEST_SAMPLES
+from .exponential import FEWEST_SAMPLES
 from .work import in_order
 
 # Samples fitted at once: few enough to stay in the processor's cache. A worker is sent several batches.
-_BATCH_SAMPLES = 100_000
+_BATCH_SAMPLES = 150_000
 _BATCHES_A_TASK = 8
 # Traces fitted one by one go in smaller batches, so that the work spreads and its progress shows.
 _SLOW_BATCH_TRACES = 4

@@ -6,12 +6,12 @@ import numpy as np
 
 from ...core.arrays import Array, Mask
 from .estimates import curve_estimates, exponential_estimates
-from .exponential import Exponential, Window, fit_exponential
+from .exponential import FEWEST_SAMPLES, Exponential, Window, fit_exponential, is_enough
 from .models import Model
 from .outcomes import ESTIMATES, OUTCOMES, Status, Table, empty_table
 from .outliers import COLDEST, HOTTEST, find_outliers, find_suspects, scatter_of
-from .rows import Indices, at, between, dot, first_true, last_true, pack
-from .transients import FEWEST_SAMPLES, trim_transients
+from .rows import Indices, at, between, count_true, dot, first_true, last_true, pack
+from .transients import trim_transients
 from .window import find_decay
 
 # A change of fewer standard uncertainties than this may be the noise's own wandering.
@@ -95,7 +95,7 @@ def _check(batch: Batch, usable: Mask, table: Table) -> None:
         backwards = first_true(
             usable & (time < np.fmax.accumulate(np.where(usable, time, np.nan), axis=1)), -1
         )
-    count = usable.sum(axis=1)
+    count = count_true(usable)
     empty = np.zeros(len(usable), bool)
     empty[count == 0] = np.isnan(batch.value[count == 0] + time[count == 0]).all(axis=1)
     still = at(time, first_true(usable, 0)) == at(time, last_true(usable, 0))
@@ -110,43 +110,42 @@ def _check(batch: Batch, usable: Mask, table: Table) -> None:
 def _fit_sound(batch: Batch, usable: Mask) -> Fitted:
     time, value, reject = np.broadcast_to(batch.time, usable.shape), batch.value, batch.choices.reject
     table = empty_table(len(value), OUTCOMES)
-    suspects, inside, guess = np.zeros_like(usable), usable, None
+    suspects, inside = np.zeros_like(usable), usable
     searches = batch.start is None or batch.end is None
     if reject or searches:
         traces = pack(time, value, usable)
-        scatter = table["scatter"] = scatter_of(traces)
-        if reject:
-            suspects = find_suspects(time, value, usable, traces, scatter)
+        table["scatter"] = scatter_of(traces)
+    if reject:
+        suspects = find_suspects(time, value, usable, traces, table["scatter"])
         if suspects.any():
-            suspects[~_enough(time, usable & ~suspects)] = False
+            suspects[~is_enough(time, usable & ~suspects)] = False
             traces = pack(time, value, usable & ~suspects)
-            scatter = table["scatter"] = scatter_of(traces)
-        if searches:
-            ambient = _mean_ambient(batch.ambient, usable)
-            decay = find_decay(traces, scatter, ambient=ambient, from_first=batch.start is not None)
-            fits = (decay.last - decay.first + 1 >= FEWEST_SAMPLES) & (
-                at(traces.time, decay.last) > at(traces.time, decay.first)
-            )
-            first = np.where(fits, decay.first, np.minimum(decay.first, traces.count - FEWEST_SAMPLES))
-            last = np.where(fits, decay.last, traces.count - 1)
-            first, last, guess = trim_transients(
-                traces, first, last, scatter, keep_start=batch.start is not None
-            )
-            inside = usable & between(at(traces.source, first), at(traces.source, last), usable.shape[1])
-            table["rivalled"] = decay.rivalled
+            table["scatter"] = scatter_of(traces)
+    if searches:
+        ambient = _mean_ambient(batch.ambient, usable)
+        decay = find_decay(traces, table["scatter"], ambient=ambient, from_first=batch.start is not None)
+        table["rivalled"] = decay.rivalled
+        found = usable & between(
+            at(traces.source, decay.first), at(traces.source, decay.last), usable.shape[1]
+        )
+        inside = np.where(is_enough(time, found & ~suspects)[:, None], found, usable)
 
     window = Window(time, value, inside & ~suspects)
-    fit = fit_exponential(window, guess=guess)
+    fit = fit_exponential(window)
+    if searches:
+        used, rates = trim_transients(
+            time, value, window, fit, table["scatter"], keep_start=batch.start is not None
+        )
+        if (used != window.used).any():
+            inside = inside & between(first_true(used, 0), last_true(used, 0), usable.shape[1])
+            window = Window(time, value, used)
+            fit = fit_exponential(window, guess=rates)
     if reject:
         window, fit = _reject(time, value, inside, suspects, table["scatter"], window, fit)
-    table["start"], table["end"] = window.start, at(time, last_true(window.used, 0))
+    table["start"], table["end"] = window.start, window.end
+    table["early_points"] = count_true(fit.decay > np.exp(-2))
     _estimate(batch, window, fit, table)
     return Fitted(table, window.used, (inside | suspects) & ~window.used)
-
-
-def _enough(time: Array, used: Mask) -> Mask:
-    moves = at(time, last_true(used, 0)) > at(time, first_true(used, 0))
-    return moves & (used.sum(axis=1) >= FEWEST_SAMPLES)
 
 
 def _reject(
@@ -166,7 +165,7 @@ def _reject(
     )
     kept = inside[rows] & ~outliers
     used = window.used.copy()
-    used[rows] = np.where(_enough(time[rows], kept)[:, None], kept, used[rows])
+    used[rows] = np.where(is_enough(time[rows], kept)[:, None], kept, used[rows])
     if (used == window.used).all():
         return window, fit
     window = Window(time, value, used)
@@ -176,7 +175,7 @@ def _reject(
 def _mean_ambient(ambient: Array | None, used: Mask) -> Array | None:
     if ambient is None or ambient.shape[1] == 1:
         return None if ambient is None else ambient[:, 0]
-    return dot(ambient, used) / used.sum(axis=1)
+    return dot(ambient, used) / count_true(used)
 
 
 def _estimate(batch: Batch, window: Window, fit: Exponential, table: Table) -> None:
@@ -185,6 +184,8 @@ def _estimate(batch: Batch, window: Window, fit: Exponential, table: Table) -> N
     free = exponential_estimates(window, fit, held=False, ambient_uncertainty=0.0)
     # Written so that NaN, from a trace that never changes, is no decay.
     changes = np.abs(free["change"]) > _LEAST_CHANGE * free["change_uncertainty"] + 1e-9 * np.abs(window.mean)
+    # One step of a quantised reading, at the start of a level trace, leaves no residual at all.
+    changes &= ~(np.abs(free["change"]) * np.sqrt(table["early_points"]) < 10 * table["scatter"])
     levels_off = fit.levels_off
     chosen = free = _by_model(batch, window, free, changes & levels_off, held=False)
 
@@ -212,8 +213,8 @@ def _estimate(batch: Batch, window: Window, fit: Exponential, table: Table) -> N
         [Status.NO_DECAY, Status.DOES_NOT_LEVEL_OFF, Status.MODEL_NOT_FITTED],
         Status.FITTED,
     )
-    for field in ESTIMATES:
-        table[field] = np.where(table["status"] == Status.FITTED, chosen[field], np.nan)
+    chosen[table["status"] != Status.FITTED] = np.nan
+    table[list(ESTIMATES)] = chosen
 
 
 def _by_model(batch: Batch, window: Window, exponential: Table, wanted: Mask, *, held: bool) -> Table:

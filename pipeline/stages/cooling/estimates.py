@@ -37,19 +37,19 @@ def exponential_estimates(
     )
 
     table = empty_table(rows, ESTIMATES)
-    rate_variance = noise.variances[:, 0]
+    rate_variance = noise.deviations[:, 0] ** 2
     if held:
         rate_variance = (
             rate_variance + (ambient_uncertainty * dot(sensitivities[:, 0], fit.normal[:, 0, 1:])) ** 2
         )
     table["time_constant"], table["time_constant_uncertainty"] = _time_constant(fit.rate, rate_variance)
     table["equilibrium"] = fit.equilibrium
-    table["equilibrium_uncertainty"] = ambient_uncertainty if held else np.sqrt(noise.variances[:, 2])
+    table["equilibrium_uncertainty"] = ambient_uncertainty if held else noise.deviations[:, 2]
     if not held:
         table["equilibrium_uncertainty"] *= _skew(fit.rate, rate_variance)
     table["initial"] = fit.equilibrium + fit.amplitude
     table["change"] = -fit.amplitude * (1 - left)
-    table["change_uncertainty"] = np.sqrt(noise.variances[:, 1])
+    table["change_uncertainty"] = noise.deviations[:, 1]
     table["residual"] = np.sqrt(dot(fit.residual, fit.residual) / window.count)
     table["rate_change"] = noise.misfit / fit.amplitude * (1 - left)
     table["evidence"] = noise.evidence
@@ -106,8 +106,11 @@ def curve_estimates(
         white_variances=np.diagonal(inverse, axis1=1, axis2=2),
         rival=window.block_time,
     )
+    if ambient is not None:
+        # The series' own noise, which the body's model smooths and so hides from the residuals.
+        ambient_uncertainty = np.hypot(ambient_uncertainty, np.std(np.diff(ambient)) / np.sqrt(len(time)))
     variances = np.zeros(4)
-    variances[free] = noise.variances[0]
+    variances[free] = noise.deviations[0] ** 2
     if held:
         variances[free] += (ambient_uncertainty * inverse[0] @ jacobian @ solution.jacobian[1]) ** 2
         variances[1] = ambient_uncertainty**2

@@ -1,6 +1,6 @@
 """Least squares for T = T∞ + A exp(−t/τ), on many traces at once.
 
-The model is linear but for τ. So T∞ and A are eliminated, and Newton's method finds the one unknown left.
+The model is linear but for τ. So T∞ and A are eliminated, and Halley's method finds the one unknown left.
 """
 
 from dataclasses import dataclass
@@ -8,15 +8,22 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core.arrays import Array, Mask, as_array
-from .rows import Blocks, Indices, at, dot, first_true, last_true
+from .rows import Blocks, Indices, at, count_true, dot, first_true, is_shared, last_true, total
 
+FEWEST_SAMPLES = 6
 # The search's limits, as the window's length over τ. At the lower one the trace is a straight line.
 _LEAST_SPAN, _GREATEST_SPAN = 0.01, 1e7
-# Newton's method squares its error, so the step after one this small would be under 1e-8.
-_LAST_STEP = 1e-4
+# Halley's method cubes its error, so the step after one this small would be under 1e-7.
+_LAST_STEP = 3e-3
 _MOST_STEPS = 60
 # exp() is slow where it underflows, and nothing beyond this can be seen.
 _FADED = -100.0
+
+
+def is_enough(time: Array, used: Mask) -> Mask:
+    """Whether each row's samples can be fitted."""
+    moves = at(time, last_true(used, 0)) > at(time, first_true(used, 0))
+    return np.asarray(moves & (count_true(used) >= FEWEST_SAMPLES))
 
 
 class Window:
@@ -27,18 +34,24 @@ class Window:
 
     def __init__(self, time: Array, value: Array, used: Mask) -> None:
         self.used = used
-        self.count: Indices = used.sum(axis=1)
-        self.whole = bool(self.count.min() == used.shape[1])
-        self.start: Array = at(time, first_true(used, 0))
-        self.duration: Array = at(time, last_true(used, 0)) - self.start
-        self.time = self.inside(time - self.start[:, None])
-        self.mean: Array = self.inside(value).sum(axis=1) / self.count
-        self.value = self.inside(value - self.mean[:, None])
         self.blocks = Blocks(used)
-        self.block_time = self.blocks.means(self.time)
+        self.count = self.blocks.samples
+        self.start: Array = at(time, first_true(used, 0))
+        self.end: Array = at(time, last_true(used, 0))
+        self.duration = self.end - self.start
+        if self.blocks.whole and is_shared(time):
+            self.time: Array = np.broadcast_to(time[0] - time[0, 0], time.shape)
+        else:
+            self.time = self.inside(time - self.start[:, None])
+        self.mean: Array = total(value if self.blocks.whole else self.inside(value.copy())) / self.count
+        self.value = self.inside(value - self.mean[:, None])
+        self.block_time, self.block_value = self.blocks.means(self.time), self.blocks.means(self.value)
 
     def inside(self, values: Array) -> Array:
-        return values if self.whole else np.where(self.used, values, 0.0)
+        """Zero what is outside the window, in place."""
+        if not self.blocks.whole:
+            np.copyto(values, 0.0, where=~self.used)
+        return values
 
 
 @dataclass(frozen=True)
@@ -57,9 +70,9 @@ class Exponential:
     levels_off: Mask
 
 
-def decay_of(rate: Array, time: Array) -> Array:
+def decay_of(rate: Array, time: Array, duration: Array) -> Array:
     exponent = time * -rate[:, None]
-    if (rate * time.max(axis=1)).max() > -_FADED:
+    if (rate * duration).max() > -_FADED:
         np.maximum(exponent, _FADED, out=exponent)
     return as_array(np.exp(exponent, out=exponent))
 
@@ -71,19 +84,20 @@ def fit_exponential(
     free = equilibrium is None
     level = window.mean if equilibrium is None else equilibrium
     excess = window.value if free else window.inside(window.value + (window.mean - level)[:, None])
-    rate = _best_rate(window, excess, _integral_estimate(window) if guess is None else guess, free=free)
+    rate, decay = _best_rate(
+        window, excess, _integral_estimate(window) if guess is None else guess, free=free
+    )
 
-    decay = window.inside(decay_of(rate, window.time))
-    slope = window.time * decay
-    total, slope_total = decay.sum(axis=1), dot(window.time, decay)
+    slope = window.time * window.inside(decay)
+    decay_sum, slope_sum = total(decay), total(slope)
     square, cross = dot(decay, decay), dot(decay, slope)
     normal = [
-        [window.count, total, slope_total],
-        [total, square, cross],
-        [slope_total, cross, dot(slope, slope)],
+        [window.count, decay_sum, slope_sum],
+        [decay_sum, square, cross],
+        [slope_sum, cross, dot(slope, slope)],
     ]
-    amplitude = dot(excess, decay) / (square - free * total**2 / window.count)
-    offset = -amplitude * total / window.count * free
+    amplitude = dot(excess, decay) / (square - free * decay_sum**2 / window.count)
+    offset = -amplitude * decay_sum / window.count * free
     residual = np.multiply(decay, -amplitude[:, None], out=slope)
     residual += excess
     residual -= offset[:, None]
@@ -100,7 +114,7 @@ def fit_exponential(
 
 def _integral_estimate(window: Window) -> Array:
     """A first rate from T = a + b t − rate ∫T dt, which is linear and takes no logarithm of noise."""
-    time, value = window.block_time, window.blocks.means(window.value)
+    time, value = window.block_time, window.block_value
     integral = np.zeros_like(value)
     np.cumsum(np.diff(time) * (value[:, 1:] + value[:, :-1]) / 2, axis=1, out=integral[:, 1:])
     time = time - time.mean(axis=1, keepdims=True)
@@ -112,46 +126,65 @@ def _integral_estimate(window: Window) -> Array:
     return as_array(np.where(rate > 0, rate, 1 / window.duration))
 
 
-def _best_rate(window: Window, excess: Array, guess: Array, *, free: bool) -> Array:
-    """Newton's method on ln(rate), kept inside a bracket. Rows drop out as they settle."""
+def _best_rate(window: Window, excess: Array, guess: Array, *, free: bool) -> tuple[Array, Array]:
+    """The rate and exp(−rate t). Steps in ln(rate) stay in a bracket, and rows drop out as they settle."""
     low, high = np.log(_LEAST_SPAN / window.duration), np.log(_GREATEST_SPAN / window.duration)
     log_rate = np.clip(np.log(guess), low, high)
-    rows = np.arange(len(guess))
-    time, count, timed_excess = window.time, window.count, window.time * excess
-    for _ in range(_MOST_STEPS):
-        now = log_rate[rows]
-        gradient, curvature = _derivatives(np.exp(now), time, excess, timed_excess, count, free=free)
-        low[rows] = np.where(gradient > 0, now, low[rows])
-        high[rows] = np.where(gradient < 0, now, high[rows])
-        step = np.where(curvature < 0, -gradient / curvature, np.sign(gradient))
-        target = now + np.clip(np.nan_to_num(step), -1, 1)
+    tried = np.empty_like(log_rate)
+    rows: Indices | slice = slice(None)
+    for attempt in range(_MOST_STEPS):
+        now, time = log_rate[rows].copy(), window.time[rows]
+        tried[rows] = np.exp(now)
+        trial = decay_of(tried[rows], time, window.duration[rows])
+        if attempt == 0:
+            decay = trial
+        else:
+            decay[rows] = trial
+        first, second, third = _derivatives(
+            tried[rows], trial, time, excess[rows], window.count[rows], free=free
+        )
+        low[rows], high[rows] = np.where(first > 0, now, low[rows]), np.where(first < 0, now, high[rows])
+        newton = -first / second
+        step = np.where(second < 0, newton / np.clip(1 + newton * third / second / 2, 0.5, 2), np.sign(first))
+        target = now + np.where(np.isfinite(step), np.clip(step, -1, 1), 0)
         astray = (target < low[rows]) | (target > high[rows])
         log_rate[rows] = np.where(astray, (low[rows] + high[rows]) / 2, target)
-        moving = np.abs(log_rate[rows] - now) > _LAST_STEP
-        if not moving.any():
+        rows = np.arange(len(guess))[rows][np.abs(log_rate[rows] - now) > _LAST_STEP]
+        if not len(rows):
             break
-        if moving.mean() < 0.7:
-            rows, count = rows[moving], count[moving]
-            time, excess, timed_excess = time[moving], excess[moving], timed_excess[moving]
-    return as_array(np.exp(log_rate))
+    # The last step is so small that three terms of a series make it, at a fraction of the cost of exp().
+    rate = np.exp(log_rate)
+    factor = window.time * ((rate - tried) / np.sqrt(2))[:, None]
+    factor -= np.sqrt(0.5)
+    factor *= factor
+    factor += 0.5
+    decay *= factor
+    return rate, decay
 
 
 def _derivatives(
-    rate: Array, time: Array, excess: Array, timed_excess: Array, count: Indices, *, free: bool
-) -> tuple[Array, Array]:
-    """The first two derivatives, in ln(rate), of the logarithm of the sum of squares that the fit explains.
+    rate: Array, decay: Array, time: Array, excess: Array, count: Indices, *, free: bool
+) -> tuple[Array, Array, Array]:
+    """Three derivatives, in ln(rate), of the logarithm of the sum of squares that the fit explains.
 
     That sum is P²/V, with P = Σ excess·decay and V the decay's sum of squares (about its mean, if free).
     """
-    decay = decay_of(rate, time)
     slope = time * decay
+    bend = time * slope
     # Outside the window the time is zero and so the decay is one.
     outside = time.shape[1] - count
-    p0, p1, p2 = dot(excess, decay), -dot(excess, slope), dot(timed_excess, slope)
-    v0, v1, v2 = dot(decay, decay) - outside, -2 * dot(decay, slope), 4 * dot(slope, slope)
+    v = [dot(decay, decay) - outside, -2 * dot(decay, slope), 4 * dot(slope, slope), -8 * dot(slope, bend)]
     if free:
-        s0, s1, s2 = decay @ np.ones(time.shape[1]) - outside, -dot(time, decay), dot(time, slope)
-        v0, v1, v2 = v0 - s0**2 / count, v1 - 2 * s0 * s1 / count, v2 - 2 * (s1**2 + s0 * s2) / count
-    first = 2 * p1 / p0 - v1 / v0
-    second = 2 * (p2 / p0 - (p1 / p0) ** 2) - (v2 / v0 - (v1 / v0) ** 2)
-    return rate * first, rate * first + rate**2 * second
+        s0, s1, s2, s3 = total(decay) - outside, -total(slope), total(bend), -dot(time, bend)
+        squared = [s0**2, 2 * s0 * s1, 2 * (s1**2 + s0 * s2), 2 * (3 * s1 * s2 + s0 * s3)]
+        v = [term - mean / count for term, mean in zip(v, squared, strict=True)]
+    p = [dot(excess, decay), -dot(excess, slope), dot(excess, bend)]
+    p.append(-dot(excess, np.multiply(bend, time, out=bend)))
+    one, two, three = (2 * _log_derivatives(p) - _log_derivatives(v)) * [rate, rate**2, rate**3]
+    return one, one + two, one + 3 * two + three
+
+
+def _log_derivatives(derivatives: list[Array]) -> Array:
+    """The first three derivatives of ln f, from f and its first three."""
+    one, two, three = np.array(derivatives[1:]) / derivatives[0]
+    return np.array([one, two - one**2, three - one * (3 * two - 2 * one**2)])

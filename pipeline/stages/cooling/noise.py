@@ -2,7 +2,7 @@
 
 The noise is taken as white plus a first-order autoregression, of unknown share and correlation time.
 A fit absorbs the slowest part of the noise, so its residuals look whiter than the noise was. The
-restricted likelihood (Patterson and Thompson 1971) allows for that, and the variance is averaged over a
+restricted likelihood (Patterson and Thompson 1971) allows for that, and the uncertainty is averaged over a
 grid of noise models by their likelihood, because one record seldom settles which is right. All of it is
 done on a few block means, in a cosine basis, where these models' covariances are nearly diagonal.
 """
@@ -13,50 +13,65 @@ from functools import cache
 
 import numpy as np
 from scipy.fft import dct
+from scipy.special import stdtrit
 
-from ...core.arrays import Array, as_array
-from .rows import BLOCKS, Blocks, Indices, dot
+from ...core.arrays import Array
+from .rows import Blocks, Indices, dot
 
-# Correlation times as fractions of the window, and the white share of the variance from block to block.
-_CORRELATION_TIMES = (0.015, 0.03, 0.06, 0.12, 0.3, 1.0)
-_WHITE_SHARES = (0.0, 0.5, 0.85)
-# Prior weights, beside one for all the wandering models together. They set the intervals' coverage.
-_PRIOR_WHITE_BLOCKS, _PRIOR_WHITE_SAMPLES = 0.6, 0.5
+# The noise models: correlation time as a share of the window, white noise's share of the variance from
+# block to block, and prior weight. The weights were set by simulation, for 95 % coverage across the grid.
+_GRID = (
+    (1.0, 1.0, 0.4),
+    *((time, 0.0, 0.03) for time in (0.012, 0.018, 0.027, 0.04, 0.06, 0.1, 0.2)),
+    *((time, 0.0, 0.05) for time in (0.5, 2.0)),
+    *((time, share, 0.033) for time in (0.04, 0.15, 1.0) for share in (0.4, 0.8)),
+)
+# The prior odds that a model holds within the blocks as well as between them.
+_HOLDS_WITHIN = 3.0
+_TINY = 1e-300
 
 
 @dataclass(frozen=True)
 class Noise:
-    """`variances` has a column for each parameter asked about.
+    """`deviations` has a column for each parameter asked about.
 
     `misfit` is the size of the rival term in the residuals, and `evidence` twice the logarithm of the
     likelihood ratio in its favour: about χ² with one degree of freedom where there is no such term.
     """
 
-    variances: Array
+    deviations: Array
     misfit: Array
     evidence: Array
 
 
 @dataclass(frozen=True)
 class _Models:
+    """One row a model, the first of them white. `white` and `wander` are the variances of its two parts."""
+
     basis: Array
     spectra: Array
-    log_weights: Array
+    log_priors: Array
+    correlation_times: Array
+    white: Array
+    wander: Array
 
 
 @cache
-def _models(blocks: int) -> _Models:
+def _models(blocks: int, averaged: bool) -> _Models:
+    """Blocks are `averaged` over several samples, or are single samples."""
+    times, white, priors = np.array(_GRID).T
+    if not averaged:
+        # Here white noise lacks the support that agreement within the blocks would give it.
+        priors[0] *= _HOLDS_WITHIN
     basis = dct(np.eye(blocks), norm="ortho", axis=1)
     lags = np.abs(np.subtract.outer(np.arange(blocks), np.arange(blocks)))
-    spectra = [np.ones(blocks)]
-    for correlation_time in _CORRELATION_TIMES:
-        # The covariance of block means of a continuous autoregression.
-        x = 1 / (correlation_time * blocks)
-        covariance = np.where(lags == 0, x - 1 + np.exp(-x), (np.cosh(x) - 1) * np.exp(-x * lags))
-        wander = np.einsum("ij,ik,kj->j", basis, covariance, basis) / (covariance[0, 0] - covariance[0, 1])
-        spectra += [share + (1 - share) * wander for share in _WHITE_SHARES]
-    priors = np.array([_PRIOR_WHITE_BLOCKS] + [1 / (len(spectra) - 1)] * (len(spectra) - 1))
-    return _Models(basis, np.array(spectra), np.log(priors) - np.log(spectra).sum(axis=1) / 2)
+    x = 1 / (times * blocks)[:, None, None]
+    covariance = np.exp(-x * lags)
+    if averaged:
+        covariance = 2 / x**2 * np.where(lags == 0, x - 1 + np.exp(-x), (np.cosh(x) - 1) * covariance)
+    wander = (1 - white) / (covariance[:, 0, 0] - covariance[:, 0, 1])
+    spectra = white[:, None] + wander[:, None] * np.einsum("ij,mik,kj->mj", basis, covariance, basis)
+    return _Models(basis, spectra, np.log(priors) - np.log(spectra).sum(axis=1) / 2, times, white, wander)
 
 
 def weigh_noise(
@@ -69,7 +84,7 @@ def weigh_noise(
     white_variances: Array,
     rival: Array,
 ) -> Noise:
-    """Variances of the parameters, and the case for one more term in the model.
+    """Standard uncertainties of the parameters, and the case for one more term in the model.
 
     `residual` has one element a sample. `columns` (the Jacobian's) and `rival` have one a block.
     `sensitivities` holds, for each parameter asked about, its row of (JᵀJ)⁻¹, and `white_variances` its
@@ -77,25 +92,57 @@ def weigh_noise(
     """
     terms = np.stack([*columns, rival, blocks.means(residual)])
     block_size = samples / blocks.count
-    white_level = dot(residual, residual) / (samples - len(columns)) / block_size
-    variances = np.empty_like(white_variances)
+    total = dot(residual, residual)
+    variance = total / (samples - len(columns))
+    step_variance = (total - dot(residual[:, 1:], residual[:, :-1])) / samples
+    deviations = np.empty_like(white_variances)
     misfit, evidence = np.empty(len(samples)), np.empty(len(samples))
-    for count in np.unique(blocks.count):
-        rows = slice(None) if blocks.count.min() == BLOCKS else blocks.count == count
-        models = _models(int(count))
+    groups = 2 * blocks.count + (block_size >= 1.5)
+    for group in np.unique(groups):
+        rows = slice(None) if groups.min() == groups.max() else groups == group
+        count, averaged = divmod(int(group), 2)
+        models = _models(count, bool(averaged))
         spectral = terms[:, rows, :count] @ models.basis
-        levels, misfit[rows], evidence[rows] = _levels(spectral, white_level[rows], block_size[rows], models)
-        spectrum = levels.T @ models.spectra
+        freedom = count - len(columns)
+        log_weights, squares, misfit[rows], evidence[rows] = _restricted_fits(spectral, models)
+        probability = np.exp(log_weights - log_weights.max(axis=0))
+        levels = squares / freedom
+        scales = probability * np.sqrt(levels) * stdtrit(freedom, 0.975) / 1.96
+        if averaged:
+            known = _levels_from_samples(models, variance[rows], step_variance[rows], samples[rows], count)
+            ratio = levels / known
+            agreement = np.sqrt(freedom) * np.exp(freedom / 2 * (1 - ratio + np.log(ratio)))
+            tied = _HOLDS_WITHIN * probability * agreement
+            scales += tied * np.sqrt(known)
+            probability += tied
+
         influence = (sensitivities[rows] @ spectral[: len(columns)].swapaxes(0, 1)) ** 2
-        level = dot(influence, spectrum[:, None, :]) / influence.sum(axis=2)
-        variances[rows] = level * block_size[rows, None] * white_variances[rows]
-    return Noise(variances, misfit, evidence)
+        spreads = np.sqrt(influence.reshape(-1, count) @ models.spectra.T).reshape(*influence.shape[:2], -1)
+        # Each model's spread is taken relative to the white one's, which all the samples give exactly.
+        level = dot(spreads, (scales / probability.sum(axis=0)).T[:, None, :]) / spreads[:, :, 0]
+        deviations[rows] = level * np.sqrt(block_size[rows, None] * white_variances[rows])
+    return Noise(deviations, misfit, evidence)
 
 
-def _levels(
-    spectral: Array, white_level: Array, block_size: Array, models: _Models
-) -> tuple[Array, Array, Array]:
-    """Each model's noise level times its probability (one model a row); then the misfit and its evidence."""
+def _levels_from_samples(
+    models: _Models, variance: Array, step_variance: Array, samples: Indices, blocks: int
+) -> Array:
+    """The level that each model must have, if it also describes the noise from sample to sample."""
+    block_size = samples / blocks
+    forgotten = 1 / (0.5 + np.outer(models.correlation_times, samples))
+    levels = step_variance / (models.white[:, None] * block_size + models.wander[:, None] * forgotten)
+    # Blocks are white too when the noise's memory is much shorter than they are.
+    memory = np.clip(
+        1 - step_variance / variance, -0.5, np.exp(-1.2 / (models.correlation_times.min() * samples))
+    )
+    inflation = (1 + memory) / (1 - memory)
+    # The fit took the slowest of the noise out of the variance, and so out of the memory too.
+    levels[0] = variance * inflation / block_size * (1 + 6 * (inflation - 1) / samples)
+    return np.fmax(levels, _TINY)
+
+
+def _restricted_fits(spectral: Array, models: _Models) -> tuple[Array, Array, Array, Array]:
+    """Each model's log weight and sum of squares (one model a row); then the misfit and its evidence."""
     size, freedom = len(spectral), spectral.shape[2] - (len(spectral) - 2)
     weights = 1 / models.spectra
     gram = {(i, j): weights @ (spectral[i] * spectral[j]).T for i in range(size) for j in range(i, size)}
@@ -107,28 +154,11 @@ def _levels(
             factor = gram[pivot, i] / gram[pivot, pivot]
             for j in range(i, size):
                 gram[i, j] -= factor * gram[pivot, j]
-    tiny = np.finfo(float).tiny
     rival, cross = gram[size - 2, size - 2], gram[size - 2, size - 1]
-    squares = np.maximum(gram[size - 1, size - 1], tiny)
-    log_weights = models.log_weights[:, None] - np.log(np.maximum(determinant, tiny)) / 2
-    log_plain = log_weights - freedom / 2 * np.log(squares)
-    log_rival = log_weights - freedom / 2 * np.log(np.maximum(squares - cross**2 / rival, 1e-12 * squares))
-    best = log_rival.argmax(axis=0), np.arange(len(white_level))
+    squares = np.maximum(gram[size - 1, size - 1], _TINY)
+    log_priors = models.log_priors[:, None] - np.log(np.maximum(determinant, _TINY)) / 2
+    log_plain = log_priors - freedom / 2 * np.log(squares)
+    log_rival = log_priors - freedom / 2 * np.log(np.maximum(squares - cross**2 / rival, 1e-12 * squares))
+    best = log_rival.argmax(axis=0), np.arange(spectral.shape[1])
     evidence = 2 * (log_rival[best] - log_plain.max(axis=0)) * (freedom - 1) / freedom
-
-    probability = np.exp(log_plain - log_plain.max(axis=0))
-    levels = probability * squares / freedom * _student_factor(freedom)
-    # Noise that is white from sample to sample has a level known from all the samples, not just the blocks.
-    ratio = squares[0] / freedom / np.maximum(white_level, tiny)
-    agreement = np.sqrt(freedom) * np.exp(freedom / 2 * (1 - ratio + np.log(ratio))) * (block_size >= 2)
-    all_white = probability[0] * agreement * _PRIOR_WHITE_SAMPLES / _PRIOR_WHITE_BLOCKS
-    levels[0] += all_white * white_level
-    return as_array(levels / (probability.sum(axis=0) + all_white)), (cross / rival)[best], evidence
-
-
-@cache
-def _student_factor(freedom: int) -> float:
-    """Widens a variance that rests on few residuals, so that ±1.96 standard uncertainties cover 95 %."""
-    from scipy.special import stdtrit
-
-    return float(stdtrit(freedom, 0.975) / 1.96) ** 2
+    return log_plain, squares, (cross / rival)[best], evidence

@@ -7,13 +7,14 @@ import numpy as np
 from ...core.records import Notice
 from .batch import Choices
 from .outcomes import Status
-from .transients import FEWEST_SAMPLES
+from .exponential import FEWEST_SAMPLES
 
 # Windows shorter than this many time constants are warned of, with the final temperature free and held.
 _SHORT_FREE, _SHORT_HELD = 2.0, 1.0
 # A second term must be this sure (as χ²) and change the decay rate by this share.
-_SURE, _RATE_CHANGE = 18.0, 0.03
+_SURE, _RATE_CHANGE = 16.0, 0.03
 _DISAGREEMENT = 0.03
+_FEWEST_EARLY = 4
 
 
 def failure(outcome: Any, choices: Choices, *, rejected: int) -> Notice:
@@ -59,11 +60,12 @@ def cautions(outcome: Any, choices: Choices, *, rejected: int) -> list[Notice]:
             f"{outcome['end']:.6g} s was fitted. Give a start and an end to fit another."
         ),
         "short_record": _short_record(outcome, held),
+        "undersampled": _undersampled(outcome),
         "not_one_exponential": _not_one_exponential(outcome),
         "ambient_disagrees": _disagreement(outcome),
         "radiation_share_unphysical": choices.model == "radiation" and _unphysical_share(outcome),
     }
-    if not found["not_one_exponential"] and not found["ambient_disagrees"]:
+    if not any(found[code] for code in ("short_record", "not_one_exponential", "ambient_disagrees")):
         found["poor_fit"] = _poor_fit(outcome)
     return [Notice(code=code, message=message) for code, message in found.items() if isinstance(message, str)]
 
@@ -122,9 +124,19 @@ def _unphysical_share(outcome: Any) -> str | None:
 
 def _poor_fit(outcome: Any) -> str | None:
     share = outcome["residual"] / abs(outcome["change"])
-    if share < 0.04 or outcome["residual"] < 3 * outcome["scatter"]:
+    doubt = outcome["time_constant_uncertainty"] / outcome["time_constant"]
+    if doubt < 0.15 and (share < 0.04 or outcome["residual"] < 3 * outcome["scatter"]):
         return None
     return (
-        f"The curve misses the readings by {share:.0%} of their change (root mean square). "
-        "Look at the figure, and give a start and an end."
+        f"The curve misses the readings by {100 * share:.2g} % of their change (root mean square), and the "
+        f"time constant is uncertain by {100 * doubt:.0f} %. Look at the figure, and give a start and an end."
+    )
+
+
+def _undersampled(outcome: Any) -> str | None:
+    if outcome["early_points"] >= _FEWEST_EARLY:
+        return None
+    return (
+        f"Only {outcome['early_points']:.0f} of the readings used fall in the first two time constants, "
+        "too few to show that the decay is exponential. Log more often."
     )

@@ -1,6 +1,7 @@
 """What is learnt about each trace, as one row of a structured array."""
 
 from enum import IntEnum
+from functools import cache
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -47,6 +48,8 @@ OUTCOMES = (
     "start",
     "end",
     "scatter",
+    # How many of the readings used fall in the first two time constants.
+    "early_points",
     "rivalled",
     # The column at which time runs backwards.
     "backwards",
@@ -60,4 +63,9 @@ OUTCOMES = (
 
 
 def empty_table(rows: int, fields: tuple[str, ...]) -> Table:
-    return np.full((rows, len(fields)), np.nan).view([(field, float) for field in fields])[:, 0]
+    return np.full((rows, len(fields)), np.nan).view(_row_type(fields))[:, 0]
+
+
+@cache
+def _row_type(fields: tuple[str, ...]) -> np.dtype[Any]:
+    return np.dtype([(field, float) for field in fields])

@@ -1,24 +1,28 @@
 """Readings that are not the body's temperature: spikes, and the values a sensor gives when it drops out."""
 
 import numpy as np
+from scipy.ndimage import median_filter
 
 from ...core.arrays import Array, Mask, as_array
-from .rows import Packed, between, pack, robust_deviation, running_median
+from .rows import Packed, between, is_shared, pack, robust_deviation, running_median
 
 # Outside these a number is no temperature on any scale.
 COLDEST, HOTTEST = -460.0, 10_000.0
 # In standard deviations. White noise passes the second once in some ten million samples.
 _JUMP, _OUTLIER = 8.0, 5.5
 _LONGEST_BURST = 8
+# A step this many times its neighbours is not the start of a decay that was sampled too slowly.
+_SHEER = 10.0
 
 
 def scatter_of(traces: Packed) -> Array:
     """The noise from sample to sample: no less than that of rounding to the readings' resolution."""
     bends = np.abs(np.diff(traces.value, n=2))
     real = np.arange(bends.shape[1]) < traces.count[:, None] - 2
-    rounding = 1e-10 * np.abs(traces.value[:, :1]) + 1e-12
-    resolution = np.where(real & (bends > rounding), bends, np.inf).min(axis=1)
-    resolution = np.where(np.isfinite(resolution), resolution, rounding[:, 0])
+    # Single precision, in a logger or in our own medians, blurs anything finer.
+    finest = 4e-7 * np.abs(traces.value[:, 0]).clip(100, 1000)
+    resolution = bends.min(axis=1, where=real & (bends > finest[:, None]), initial=np.inf)
+    resolution = np.where(np.isfinite(resolution), resolution, finest)
     # One spike on a trace that never changes is not its resolution.
     resolution = np.minimum(resolution, 2.0)
     return as_array(np.maximum(robust_deviation(bends, real) / np.sqrt(6), resolution / np.sqrt(12)))
@@ -31,41 +35,70 @@ def find_suspects(time: Array, value: Array, usable: Mask, traces: Packed, scatt
     """
     suspects = np.zeros_like(usable)
     rows = np.arange(len(value))
-    for longest in (1, 2, _LONGEST_BURST):
-        found, jumpy = _excursions(traces, scatter[rows], longest)
-        row, column = np.nonzero(found)
+    for find in (_stuck, _stuck, _bursts):
+        jumps, usual = _jumps(traces, scatter[rows], wide=find is _bursts)
+        jumpy = np.flatnonzero(jumps.any(axis=1))
+        if not len(jumpy):
+            break
+        rows, traces, jumps, usual = rows[jumpy], traces.select(jumpy), jumps[jumpy], usual[jumpy]
+        row, column = np.nonzero(find(traces, jumps, usual))
         suspects[rows[row], traces.source[row, column]] = True
-        rows = rows[jumpy]
         left = usable[rows] & ~suspects[rows]
         rows, left = rows[left.any(axis=1)], left[left.any(axis=1)]
-        if not len(rows):
+        if not len(rows) or find is _bursts:
             break
         traces = pack(time[rows], value[rows], left)
     return suspects
 
 
-def _excursions(traces: Packed, scatter: Array, longest: int) -> tuple[Mask, Mask]:
-    """Stretches between opposite jumps that are stuck or at most `longest` long; and the rows with jumps."""
-    steps = np.diff(traces.value)
-    usual = running_median(steps, mirror=True)
-    surplus = steps - usual
-    jumps = np.abs(surplus) > _JUMP * scatter[:, None] + 2 * np.abs(usual)
-    jumpy = jumps.any(axis=1)
-    found = np.zeros(traces.value.shape, bool)
-    if not jumpy.any():
-        return found, jumpy
+def _jumps(traces: Packed, scatter: Array, *, wide: bool) -> tuple[Array, Array]:
+    """By how much each step exceeds the usual step there, or zero where it is no jump; and that usual step."""
+    time = traces.time[:1] if is_shared(traces.time) else traces.time
+    steps, intervals = np.diff(traces.value).astype(np.float32), np.diff(time).astype(np.float32)
+    # A gap in time explains a large step, but a repeated stamp does not call for a small one.
+    least = (time[:, -1:] - time[:, :1]) / traces.count[: len(time), None] / 2
+    np.maximum(intervals, least.astype(np.float32) + 1e-30, out=intervals)
+    speeds = steps / intervals
+    if wide:
+        padded = np.pad(speeds, ((0, 0), (_LONGEST_BURST, _LONGEST_BURST)), mode="reflect")
+        usual = median_filter(padded.ravel(), 2 * _LONGEST_BURST + 1).reshape(padded.shape)
+        usual = usual[:, _LONGEST_BURST:-_LONGEST_BURST] * intervals
+    else:
+        usual = running_median(speeds, mirror=True)
+        usual *= intervals
+    steps -= usual
+    np.abs(usual, out=usual)
+    steps *= np.abs(steps) - usual > _JUMP * scatter[:, None].astype(np.float32)
+    return steps, usual
 
+
+def _stuck(traces: Packed, jumps: Array, usual: Array) -> Mask:
+    """Single readings, and runs of one value, between opposite jumps or between a sheer one and an end."""
+    found = np.zeros(traces.value.shape, bool)
     # The rows are laid end to end. `entry` is the jump into each sample, and zero at the start of a row.
-    real = between(np.zeros_like(traces.count), traces.count - 1, found.shape[1]) & jumpy[:, None]
-    entry = np.pad(np.where(jumps, surplus, 0.0), ((0, 0), (1, 0)))[real]
-    opens = np.pad(jumps, ((0, 0), (1, 0)), constant_values=True)[real]
-    starts = np.flatnonzero(opens)
-    lengths = np.diff(starts, append=len(opens))
+    real = between(np.zeros_like(traces.count), traces.count - 1, found.shape[1])
+    starts = np.flatnonzero(np.pad(jumps != 0, ((0, 0), (1, 0)), constant_values=True)[real])
+    entry, usual_entry = (np.pad(steps, ((0, 0), (1, 0)))[real][starts] for steps in (jumps, usual))
     values = traces.value[real]
-    stuck = np.maximum.reduceat(values, starts) == np.minimum.reduceat(values, starts)
-    into, out_of = entry[starts], np.append(entry[starts[1:]], 0.0)
-    found[real] = np.repeat((into * out_of <= 0) & (stuck | (lengths <= longest)), lengths)
-    return found, jumpy
+    level = np.maximum.reduceat(values, starts) == np.minimum.reduceat(values, starts)
+    sheer = np.abs(entry) > _SHEER * usual_entry
+    leaving = np.roll(entry, -1)
+    apart = np.where(entry == 0, np.roll(sheer, -1), np.where(leaving == 0, sheer, entry * leaving < 0))
+    found[real] = np.repeat(level & apart, np.diff(starts, append=len(values)))
+    return found
+
+
+def _bursts(traces: Packed, jumps: Array, usual: Array) -> Mask:
+    """The readings among close jumps that cancel, leaving the trace back on its course."""
+    row, column = np.nonzero(jumps)
+    sizes = jumps[row, column]
+    opens = np.flatnonzero((np.diff(row, prepend=-1) > 0) | (np.diff(column, prepend=0) > _LONGEST_BURST))
+    closes = np.append(opens[1:], len(row)) - 1
+    cancel = np.abs(np.add.reduceat(sizes, opens)) < 0.3 * np.maximum.reduceat(np.abs(sizes), opens)
+    edges = np.zeros(traces.value.shape, np.int8)
+    edges[row[opens[cancel]], column[opens[cancel]] + 1] = 1
+    edges[row[closes[cancel]], column[closes[cancel]] + 1] = -1
+    return np.asarray(edges.cumsum(axis=1) > 0)
 
 
 def find_outliers(

@@ -33,12 +33,19 @@ class Packed:
 
 def pack(time: Array, value: Array, keep: Mask) -> Packed:
     """Close up the gaps in each row. Every row must keep a sample."""
-    columns = np.broadcast_to(np.arange(keep.shape[1]), keep.shape)
-    count = keep.sum(axis=1)
+    columns = np.broadcast_to(np.arange(keep.shape[1], dtype=np.int32), keep.shape)
+    count = count_true(keep)
     if keep.all():
         return Packed(time, value, count, columns)
-    places = (np.cumsum(count) - count)[:, None] + np.minimum(columns, count[:, None] - 1)
-    return Packed(time[keep][places], value[keep][places], count, columns[keep][places])
+    filled = columns < count[:, None]
+
+    def closed_up(values: NDArray[Any]) -> NDArray[Any]:
+        packed = np.empty(keep.shape, values.dtype)
+        packed[filled] = values[keep]
+        np.copyto(packed, at(packed, count - 1)[:, None], where=~filled)
+        return packed
+
+    return Packed(closed_up(time), closed_up(value), count, closed_up(columns))
 
 
 def at(values: NDArray[Any], column: Indices) -> NDArray[Any]:
@@ -52,18 +59,31 @@ def between(first: Indices, last: Indices, width: int) -> Mask:
     return (columns >= first.astype(np.int32)[:, None]) & (columns <= last.astype(np.int32)[:, None])
 
 
+def count_true(mask: Mask) -> Indices:
+    """Summing bytes is several times faster than summing truth values."""
+    if mask.all():
+        return np.full(len(mask), mask.shape[1])
+    return np.asarray(np.add.reduce(mask.view(np.uint8), axis=1, dtype=np.uint32), dtype=np.intp)
+
+
 def first_true(mask: Mask, otherwise: Indices | int) -> Indices:
     found = mask.argmax(axis=1)
     return np.where(at(mask, found), found, otherwise)
 
 
 def last_true(mask: Mask, otherwise: Indices | int) -> Indices:
+    if mask[:, -1].all():
+        return np.full(len(mask), mask.shape[1] - 1)
     found = mask.shape[1] - 1 - mask[:, ::-1].argmax(axis=1)
     return np.where(at(mask, found), found, otherwise)
 
 
 def dot(left: Array, right: Array) -> Array:
     return as_array(np.vecdot(left, right))
+
+
+def total(values: Array) -> Array:
+    return values @ np.ones(values.shape[1])
 
 
 def invert(matrices: Array) -> Array:
@@ -80,18 +100,31 @@ def invert(matrices: Array) -> Array:
 
 def robust_deviation(values: Array, keep: Mask) -> Array:
     """The standard deviation about zero that the median size implies; zero for an empty row."""
-    count = keep.sum(axis=1)
-    sizes = np.sort(np.where(keep, np.abs(values), np.inf).astype(np.float32), axis=1)
+    count = count_true(keep)
+    sizes = np.abs(values, dtype=np.float32)
+    np.copyto(sizes, np.inf, where=~keep)
+    sizes.sort(axis=1)
     return np.where(count > 0, as_array(at(sizes, count // 2)) / _NORMAL_MEDIAN, 0.0)
 
 
 def running_median(values: Array, *, mirror: bool = False) -> Array:
-    """The median of five. It keeps a monotone row as it is, unless the ends are mirrored."""
-    padded = np.pad(values, ((0, 0), (2, 2)), mode="reflect" if mirror else "edge")
-    low, high = np.minimum(padded[:, :-1], padded[:, 1:]), np.maximum(padded[:, :-1], padded[:, 1:])
+    """The median of five, in single precision. It keeps a monotone row, unless the ends are mirrored."""
+    rows, width = values.shape
+    flat = np.zeros(rows * (width + 4) + 4, np.float32)
+    padded = flat[:-4].reshape(rows, width + 4)
+    padded[:, 2:-2] = values
+    padded[:, :2] = values[:, [2, 1] if mirror else [0, 0]]
+    padded[:, -2:] = values[:, [-2, -3] if mirror else [-1, -1]]
+    low, high = np.minimum(flat[:-1], flat[1:]), np.maximum(flat[:-1], flat[1:])
     # Of the four neighbours, the least and the greatest cannot be the median.
-    one, other = np.maximum(low[:, :-3], low[:, 3:]), np.minimum(high[:, :-3], high[:, 3:])
-    return as_array(np.maximum(np.minimum(one, other), np.minimum(np.maximum(one, other), values)))
+    one, other = np.maximum(low[:-3], low[3:]), np.minimum(high[:-3], high[3:])
+    median: Array = np.maximum(np.minimum(one, other), np.minimum(np.maximum(one, other), flat[2:-2]))
+    return np.ascontiguousarray(median.reshape(rows, width + 4)[:, :width])
+
+
+def is_shared(values: Array) -> bool:
+    """Whether the rows are views of one row, as a time axis common to all traces is."""
+    return values.strides[0] == 0
 
 
 class Blocks:
@@ -101,17 +134,22 @@ class Blocks:
     """
 
     def __init__(self, keep: Mask) -> None:
-        samples = keep.sum(axis=1)
-        self.count: Indices = np.minimum(samples, BLOCKS)
+        self.samples = count_true(keep)
+        self.count: Indices = np.minimum(self.samples, BLOCKS)
         self.real: Mask = np.arange(BLOCKS) < self.count[:, None]
-        number = np.minimum(np.arange(BLOCKS), self.count[:, None] - 1)
-        # Where each block starts and ends, counted in its row's kept samples.
-        self.starts: Indices = (number * (samples / self.count)[:, None] + 1e-9).astype(np.intp)
-        ends = ((number + 1) * (samples / self.count)[:, None] + 1e-9).astype(np.intp)
-        self._sizes = ends - self.starts
-        self._offsets = (self.starts + (np.cumsum(samples) - samples)[:, None]).ravel()
-        self._keep = None if samples.min() == keep.shape[1] else keep
+        self.whole = bool(self.samples.min() == keep.shape[1])
+        distinct = slice(1 if self.whole else None)
+        number = np.minimum(np.arange(BLOCKS), self.count[distinct, None] - 1)
+        size = (self.samples / self.count)[distinct, None]
+        # Where each block starts, counted in its row's kept samples.
+        self.starts: Indices = (number * size + 1e-9).astype(np.intp)
+        self._sizes = np.floor((number + 1) * size + 1e-9) - self.starts
+        self._offsets = (self.starts + (np.cumsum(self.samples) - self.samples)[:, None]).ravel()
+        self._keep = keep
 
     def means(self, values: Array) -> Array:
-        flat = values.ravel() if self._keep is None else values[self._keep]
+        if self.whole and is_shared(values):
+            means = np.add.reduceat(values[0], self.starts[0]) / self._sizes
+            return np.broadcast_to(means, self.real.shape)
+        flat = values.ravel() if self.whole else values[self._keep]
         return as_array(np.add.reduceat(flat, self._offsets).reshape(-1, BLOCKS) / self._sizes)

@@ -2,15 +2,14 @@
 
 import numpy as np
 
-from ...core.arrays import Array, as_array
-from .exponential import Exponential, Window, decay_of, fit_exponential
-from .rows import Indices, Packed, at, between, dot, first_true, invert, last_true
+from ...core.arrays import Array, Mask, as_array
+from .exponential import FEWEST_SAMPLES, Exponential, Window, decay_of, fit_exponential, is_enough
+from .rows import Indices, at, count_true, dot, first_true, invert, total
 
-FEWEST_SAMPLES = 6
 # A tail is cut here, in time constants: early if the residuals drift, else only where it would swamp the decay.
 _DRIFTING_TAIL, _QUIET_TAIL = 6.0, 30.0
 # Trimming the start stops while this share of the change is left.
-_LEAST_LEFT = 0.3
+_LEAST_LEFT = 0.25
 # Transients are sought at 2, 4, ... 2⁷ times the decay's rate.
 _DOUBLINGS = 7
 _SIGNIFICANT = 4.0
@@ -18,44 +17,49 @@ _PASSES = 4
 
 
 def trim_transients(
-    traces: Packed, first: Indices, last: Indices, scatter: Array, *, keep_start: bool
-) -> tuple[Indices, Indices, Array]:
-    """The trimmed first and last columns, and the decay rates that were last fitted."""
-    first, last, rates = first.copy(), last.copy(), np.empty(len(first))
-    rows, latest = np.arange(len(first)), None
-    for attempt in range(_PASSES):
-        part = traces.select(rows) if attempt else traces
-        window = Window(part.time, part.value, between(first[rows], last[rows], part.time.shape[1]))
-        fit = fit_exponential(window, guess=rates[rows] if attempt else None)
-        rates[rows] = fit.rate
-        if latest is None:
-            left = _LEAST_LEFT + (1 - _LEAST_LEFT) * np.exp(-fit.rate * window.duration)
-            latest = window.start - np.log(left) / fit.rate
-
-        stop = _end_of_tail(window, fit, first[rows], last[rows])
-        start = first[rows]
+    time: Array, value: Array, window: Window, fit: Exponential, scatter: Array, *, keep_start: bool
+) -> tuple[Mask, Array]:
+    """The samples that are left of the fitted window, and the decay rates that were last fitted."""
+    used, rates, latest = window.used.copy(), fit.rate.copy(), _latest_start(window, fit)
+    rows = np.arange(len(used))
+    for _ in range(_PASSES):
+        stop, start = _end_of_tail(window, fit), np.zeros(len(rows))
         if not keep_start:
-            settled = np.minimum(window.start + _settling_time(window, fit, scatter[rows]), latest[rows])
-            start = np.maximum(start, first_true(part.time >= settled[:, None], 0))
-            start = np.minimum(start, np.maximum(first[rows], stop - 2 * FEWEST_SAMPLES))
-        moved = ((start > first[rows]) | (stop < last[rows])) & (at(part.time, stop) > at(part.time, start))
-        rows = rows[moved]
-        first[rows], last[rows] = start[moved], stop[moved]
+            start = np.minimum(_settling_time(window, fit, scatter[rows]), latest[rows] - window.start)
+        moved = np.flatnonzero((start > 0) | (stop < window.duration))
+        elapsed, kept = window.time[moved], window.used[moved]
+        # Enough samples stay, whatever the times ask for.
+        place = np.cumsum(kept, axis=1, dtype=np.int32)
+        kept &= (elapsed <= stop[moved, None]) | (place <= 4 * FEWEST_SAMPLES)
+        kept &= (elapsed >= start[moved, None]) | (place > (count_true(kept) - 2 * FEWEST_SAMPLES)[:, None])
+        changed = (count_true(kept) < window.count[moved]) & is_enough(elapsed, kept)
+        rows = rows[moved[changed]]
         if not len(rows):
             break
-    return first, last, rates
+        used[rows] = kept[changed]
+        window = Window(time[rows], value[rows], used[rows])
+        fit = fit_exponential(window, guess=rates[rows])
+        rates[rows] = fit.rate
+    return used, rates
 
 
-def _end_of_tail(window: Window, fit: Exponential, first: Indices, last: Indices) -> Indices:
+def _latest_start(window: Window, fit: Exponential) -> Array:
+    """When only `_LEAST_LEFT` of the change is left, by the curve or by the readings."""
+    by_curve = -np.log(_LEAST_LEFT + (1 - _LEAST_LEFT) * np.exp(-fit.rate * window.duration)) / fit.rate
+    left = window.block_value - window.block_value[:, -1:]
+    by_readings = at(window.block_time, first_true(left / left[:, :1] < _LEAST_LEFT, -1))
+    return as_array(window.start + np.minimum(by_curve, by_readings))
+
+
+def _end_of_tail(window: Window, fit: Exponential) -> Array:
     spans = fit.rate * window.duration
     if spans.max() < 1.3 * _DRIFTING_TAIL:
-        return last
+        return window.duration
     means = window.blocks.means(fit.residual) * window.blocks.real
     between_blocks = dot(means, means) * window.count / window.blocks.count**2
     drifts = between_blocks > 2.2 * dot(fit.residual, fit.residual) / window.count
     limit = np.where(drifts, _DRIFTING_TAIL, _QUIET_TAIL)
-    stop = last_true(window.used & (window.time <= (limit / fit.rate)[:, None]), last)
-    return np.where(spans > 1.3 * limit, np.clip(stop, first + 4 * FEWEST_SAMPLES, last), last)
+    return np.where(spans > 1.3 * limit, limit / fit.rate, window.duration)
 
 
 def _settling_time(window: Window, fit: Exponential, scatter: Array) -> Array:
@@ -65,14 +69,15 @@ def _settling_time(window: Window, fit: Exponential, scatter: Array) -> Array:
     and makes the start steeper, is how the body really cools: that is left in, to be warned of.
     """
     base = np.maximum(fit.rate, 2 / window.duration)
-    mode = fit.decay if (base == fit.rate).all() else window.inside(decay_of(base, window.time))
+    mode = (
+        fit.decay if (base == fit.rate).all() else window.inside(decay_of(base, window.time, window.duration))
+    )
     slope = window.time * fit.decay
     inverse = invert(fit.normal)
-    ones = np.ones(mode.shape[1])
     shares, norms, overlaps = [], [], []
     for _ in range(_DOUBLINGS):
         mode = mode * mode
-        overlap = np.stack([mode @ ones, dot(mode, fit.decay), dot(mode, slope)], axis=1)
+        overlap = np.stack([total(mode), dot(mode, fit.decay), dot(mode, slope)], axis=1)
         overlaps.append(dot(inverse, overlap[:, None, :]))
         norms.append(np.maximum(dot(mode, mode) - dot(overlaps[-1], overlap), 1e-12))
         shares.append(dot(mode, fit.residual))
@@ -93,10 +98,15 @@ def _settling_time(window: Window, fit: Exponential, scatter: Array) -> Array:
 
     # Wandering noise imitates a transient. Judge by its first-order autoregression, with the mode taken out.
     parts = np.array(overlaps)[chosen]
-    shape = decay_of(rate, window.time) - parts[:, :1] - parts[:, 1:2] * fit.decay - parts[:, 2:] * slope
+    shape = (
+        decay_of(rate, window.time, window.duration)
+        - parts[:, :1]
+        - parts[:, 1:2] * fit.decay
+        - parts[:, 2:] * slope
+    )
     rest = fit.residual - size[:, None] * window.inside(shape)
     memory = np.clip(dot(rest[:, 1:], rest[:, :-1]) / dot(rest, rest), 0, 1)
     memory = np.nan_to_num(memory) * np.exp(-rate * window.duration / window.count)
     wanted &= strength * np.sqrt((1 - memory) / (1 + memory)) > _SIGNIFICANT
     clearest = np.minimum(np.sqrt(explained[chosen]) / scatter, 1e5 * np.abs(size / fit.amplitude))
-    return as_array(np.where(wanted, np.log(2 * np.maximum(clearest, _SIGNIFICANT)) / rate, 0.0))
+    return as_array(np.where(wanted, np.log(5 * np.maximum(clearest, _SIGNIFICANT)) / rate, 0.0))

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from ...core.arrays import Array, Mask, as_array
-from .rows import Blocks, Indices, Packed, at, between, first_true, robust_deviation, running_median
+from .rows import BLOCKS, Blocks, Indices, Packed, at, between, first_true, robust_deviation, running_median
 
 # A turn of this share of the change, and of this many standard deviations, parts two decays.
 _TURN_SHARE, _TURN_DEVIATIONS = 0.2, 10.0
@@ -41,13 +41,18 @@ def find_decay(traces: Packed, scatter: Array, *, ambient: Array | None, from_fi
     """With `from_first`, the decay is the one that starts at the first sample, and only its end is sought."""
     guide, noise = _smooth(traces, scatter)
     turn = np.maximum(_TURN_SHARE * np.ptp(guide, axis=1), _TURN_DEVIATIONS * noise)
-    falls = [_steady_fall(side, turn, from_first=from_first) for side in (guide, -guide)]
+    sides = guide, -guide
+    greatest = [_greatest_fall(side) for side in sides]
+    falls = [
+        _steady_fall(side, fall, turn, other.depth > turn, from_first=from_first)
+        for side, fall, other in zip(sides, greatest, greatest[::-1], strict=True)
+    ]
     cools, rivalled = _choose(traces.time, guide, falls, turn, None if from_first else ambient)
     if from_first:
         cools, rivalled = falls[0].depth >= falls[1].depth, np.zeros_like(rivalled)
 
     # From here on a warming trace is turned over.
-    guide = guide * np.where(cools, 1.0, -1.0)[:, None]
+    guide[~cools] *= -1
     top = np.where(cools, falls[0].top, falls[1].top)
     bottom = np.where(cools, falls[0].bottom, falls[1].bottom)
     depth = at(guide, top) - at(guide, bottom)
@@ -56,18 +61,25 @@ def find_decay(traces: Packed, scatter: Array, *, ambient: Array | None, from_fi
     last = np.where(turned < 0, traces.count - 1, bottom)
     under_way = _reaches(guide, top, at(guide, top) - _UNDER_WAY * depth)
 
-    wander = _wander(guide, between(top, last, len(columns)))
+    wander = _wander(traces.time, traces.value, between(top, last, len(columns)))
+    white = 1.6 * scatter / np.sqrt(np.maximum((last - top) / BLOCKS, 1))
     first = np.zeros_like(top)
     if not from_first:
-        first = _onset(traces.time, guide, top, under_way, np.maximum(6 * noise, 8 * wander))
-    tolerance = np.maximum(np.maximum(4 * wander, 2 * noise), 0.002 * depth)
-    last = _before_disturbance(traces.time, guide, first, under_way, last, tolerance)
+        first = _onset(traces.time, guide, top, under_way, np.maximum(6 * noise, 7 * wander))
+    tolerance = np.maximum(np.maximum(4.5 * wander, 2 * noise), 0.002 * depth)
+    # Wander adds up from block to block, and white noise does not.
+    drift = tolerance * np.clip(1.3 * wander / white, 1.3, 3.5)
+    last = _before_disturbance(traces.time, guide, first, under_way, last, tolerance, drift)
 
-    distinct = depth > _TURN_DEVIATIONS * noise
-    first, last = np.where(distinct, first, 0), np.where(distinct, last, traces.count - 1)
     if not from_first:
         rivalled |= _falls_elsewhere(guide, first, last, traces.count) > np.maximum(depth / 2, turn)
-    return Decay(first, last, rivalled & distinct)
+    # Wandering noise has many ups and downs, and the best of them would pass for a decay.
+    restless = rivalled | (np.ptp(guide, axis=1) > 1.2 * depth) | (last - first < traces.count / 3)
+    restless &= (wander > 1.7 * white) | (last - top < 3 * BLOCKS)
+    distinct = (depth > _TURN_DEVIATIONS * noise) & (~restless | (depth > 30 * wander))
+    return Decay(
+        np.where(distinct, first, 0), np.where(distinct, last, traces.count - 1), rivalled & distinct
+    )
 
 
 def _smooth(traces: Packed, scatter: Array) -> tuple[Array, Array]:
@@ -90,19 +102,19 @@ def _greatest_fall(guide: Array) -> _Fall:
 
 def _clamped(guide: Array, first: Indices, last: Indices) -> Array:
     """Each row held level before `first` and after `last`."""
-    columns = np.arange(guide.shape[1])
-    held = np.where(columns < first[:, None], at(guide, first)[:, None], guide)
-    return as_array(np.where(columns > last[:, None], at(guide, last)[:, None], held))
+    columns = np.arange(guide.shape[1], dtype=np.int32)
+    held = guide.copy()
+    np.copyto(held, at(guide, first)[:, None], where=columns < first.astype(np.int32)[:, None])
+    np.copyto(held, at(guide, last)[:, None], where=columns > last.astype(np.int32)[:, None])
+    return held
 
 
-def _steady_fall(guide: Array, turn: Array, *, from_first: bool) -> _Fall:
+def _steady_fall(guide: Array, fall: _Fall, turn: Array, may_turn: Mask, *, from_first: bool) -> _Fall:
     """The greatest fall, cut down to its greater (or first) part for as long as it holds a turn."""
+    top, bottom = fall.top.copy(), fall.bottom.copy()
     if from_first:
-        top, bottom = np.zeros(len(guide), np.intp), guide.argmin(axis=1)
-    else:
-        fall = _greatest_fall(guide)
-        top, bottom = fall.top, fall.bottom
-    rows = np.flatnonzero(at(guide, top) - at(guide, bottom) > turn)
+        top, bottom = np.zeros_like(top), guide.argmin(axis=1)
+    rows = np.flatnonzero(may_turn & (at(guide, top) - at(guide, bottom) > turn))
     for _ in range(_MOST_SPLITS):
         if not len(rows):
             break
@@ -120,6 +132,13 @@ def _reaches(guide: Array, top: Indices, level: Array) -> Indices:
     return first_true((guide <= level[:, None]) & (np.arange(guide.shape[1]) >= top[:, None]), top)
 
 
+def _time_at(time: Array, guide: Array, top: Indices, level: Array) -> Array:
+    after = _reaches(guide, top, level)
+    before = np.maximum(after - 1, 0)
+    share = np.nan_to_num((at(guide, before) - level) / (at(guide, before) - at(guide, after)))
+    return as_array(at(time, before) + np.clip(share, 0, 1) * (at(time, after) - at(time, before)))
+
+
 def _choose(
     time: Array, guide: Array, falls: list[_Fall], turn: Array, ambient: Array | None
 ) -> tuple[Mask, Mask]:
@@ -133,7 +152,7 @@ def _choose(
     for sign, fall in zip((1.0, -1.0), falls, strict=True):
         side, top, depth = sign * guide[rows], fall.top[rows], fall.depth[rows]
         early, middle, late = (
-            at(time[rows], _reaches(side, top, at(side, top) - share * depth)) for share in (0.1, 0.5, 0.9)
+            _time_at(time[rows], side, top, at(side, top) - share * depth) for share in (0.1, 0.5, 0.9)
         )
         # 0 for a ramp or a step, 0.46 for a whole exponential.
         slowing.append(np.nan_to_num((late - 2 * middle + early) / (late - early)))
@@ -150,10 +169,14 @@ def _choose(
     return cools, rivalled
 
 
-def _wander(guide: Array, inside: Mask) -> Array:
+def _wander(time: Array, value: Array, inside: Mask) -> Array:
     """The noise of a step from one block's mean to the next. Third differences leave out the decay."""
     blocks = Blocks(inside)
-    return robust_deviation(np.diff(blocks.means(guide), n=3), blocks.real[:, 3:]) / np.sqrt(8)
+    times, differences = blocks.means(time), blocks.means(value)
+    interval = (times[:, -1:] - times[:, :1]) / (blocks.count[:, None] - 1)
+    for order in (1, 2, 3):
+        differences = np.diff(differences) * order * interval / (times[:, order:] - times[:, :-order])
+    return robust_deviation(differences, blocks.real[:, 3:] & np.isfinite(differences)) / np.sqrt(8)
 
 
 def _onset(time: Array, guide: Array, top: Indices, under_way: Indices, tolerance: Array) -> Indices:
@@ -175,34 +198,49 @@ def _onset(time: Array, guide: Array, top: Indices, under_way: Indices, toleranc
         if not len(rows):
             break
     # The corner itself is rounded by the smoothing, or lies between two samples.
-    return np.where(first > 0, np.minimum(first + 1, under_way), 0)
+    past = first_true(time > at(time, first)[:, None], first)
+    return np.where(first > 0, np.minimum(past, np.maximum(under_way, first)), 0)
 
 
 def _before_disturbance(
-    time: Array, guide: Array, first: Indices, under_way: Indices, last: Indices, tolerance: Array
+    time: Array,
+    guide: Array,
+    first: Indices,
+    under_way: Indices,
+    last: Indices,
+    tolerance: Array,
+    drift: Array,
 ) -> Indices:
-    """The last column before the trace turns back or gathers speed again."""
+    """The last column before the trace gathers speed again or turns back.
+
+    Noise may move it by `tolerance` in two blocks, and by `drift` in all.
+    """
     last = np.maximum(last, first)
     blocks = Blocks(between(first, last, guide.shape[1]))
     starts = blocks.starts + first[:, None]
-    drops, intervals = -np.diff(blocks.means(guide)), np.diff(blocks.means(time))
-    counts = (starts[:, 1:] >= under_way[:, None]) & (intervals > 0)
+    times, means = blocks.means(time), blocks.means(guide)
+    drops, intervals = means[:, :-2] - means[:, 2:], times[:, 2:] - times[:, :-2]
+    counts = (starts[:, 1:-1] >= under_way[:, None]) & (intervals > 0)
     fastest = np.where(counts, (drops + tolerance[:, None]) / intervals, np.inf)
     slowest = (drops - tolerance[:, None]) / intervals
     quickens = slowest > 1.2 * np.maximum(np.minimum.accumulate(fastest, axis=1), 0)
-    turns_back = drops < -2 * tolerance[:, None]
+    lowest = np.minimum.accumulate(means, axis=1)
+    turns_back = (drops < -2 * tolerance[:, None]) | ((means - lowest)[:, 2:] > drift[:, None])
     step = first_true(counts & (quickens | turns_back), -1)
-    # The disturbance began in one of that step's two blocks, or unseen in the one before.
-    earlier = at(starts, np.maximum(step - 1, 0))
-    cut = np.where(earlier > under_way, earlier, at(starts, np.maximum(step, 0)))
+    # A turn began at the lowest block; a burst of speed in that step's first block, or unseen before it.
+    bottom = (means == at(lowest, step + 2)[:, None]).argmax(axis=1)
+    block = np.maximum(np.minimum(step, bottom), 0)
+    earlier = at(starts, np.maximum(block - 1, 0))
+    cut = np.where(earlier > under_way, earlier, at(starts, block))
     return np.where(step < 0, last, cut)
 
 
 def _falls_elsewhere(guide: Array, first: Indices, last: Indices, count: Indices) -> Array:
     depth = np.zeros(len(guide))
-    rows = np.flatnonzero((first > 0) | (last < count - 1))
-    if len(rows):
-        before = _clamped(guide[rows], np.zeros_like(rows), first[rows])
+    if (rows := np.flatnonzero(first > 0)).size:
+        before = guide[rows, : first.max() + 1]
+        depth[rows] = _greatest_fall(_clamped(before, np.zeros_like(rows), first[rows])).depth
+    if (rows := np.flatnonzero(last < count - 1)).size:
         after = _clamped(guide[rows], last[rows], count[rows] - 1)
-        depth[rows] = np.maximum(_greatest_fall(before).depth, _greatest_fall(after).depth)
+        depth[rows] = np.maximum(depth[rows], _greatest_fall(after).depth)
     return depth
