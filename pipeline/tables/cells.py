@@ -31,7 +31,7 @@ _RESPELLINGS = [
     (re.compile(pattern), replacement)
     for pattern, replacement in [
         (r"^([-+])\s+", r"\1"),
-        (r"^'", ""),
+        (r"^'|^±\s*", ""),
         (r"(?<=[0-9.])[dD](?=[-+][0-9]+$)", "e"),
         (r"\s?[x×*·]\s?10\^([-+]?[0-9]+)$", r"e\1"),
     ]

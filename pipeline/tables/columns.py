@@ -56,7 +56,7 @@ class Cells:
     def as_text(self) -> NDArray[np.object_]:
         if self.is_time:
             return np.array([clean(cell) for cell in self.text], object)
-        return np.array(self.distinct, object).take(self.codes)
+        return np.asarray(np.array(self.distinct, object)[self.codes], object)
 
     def text_rows(self) -> NDArray[np.intp]:
         """The row of each text cell."""

@@ -65,7 +65,8 @@ def _report_skipped(body: Body, findings: Findings) -> None:
         findings.warn(
             "repeated_header",
             f"The headings come again in {name_some('row', [row.line for row in body.repeats])}, and the "
-            f"parts were joined. To read one, give {option('first_row', 'ROW')} or {option('last_row', 'ROW')}.",
+            f"parts were joined. To read one, give {option('first_row', 'ROW')} or "
+            f"{option('last_row', 'ROW')}.",
         )
     if row := body.next_table:
         findings.warn(

@@ -47,7 +47,7 @@ def logger_source(data: bytes, options: ReadOptions, findings: Findings) -> Sour
 
 def _toa5_source(data: bytes, findings: Findings) -> Source | None:
     """Four header rows: the station, the names, the units, and how each value was processed."""
-    filled = re.finditer(rb'(?m)^.*(?:\w|"").*\n|^[,;\t]+\n(?="?\d)', data)
+    filled = (line for line in re.finditer(rb".*\n?", data) if line[0].strip())
     header = list(islice(filled, 4))
     mark = re.match(rb'(?i)"?TOA5"?([,;\t])', data)
     if mark is None or len(header) < 4 or re.match(rb'"?\d{4}-', header[3][0]):
@@ -88,7 +88,7 @@ def _lvm_source(data: bytes, options: ReadOptions, findings: Findings) -> Source
     if len(segments) > 1:
         findings.guesses["segments"] = f"{len(segments):,}, joined"
     marks = (cell for cell in first.settings.get("decimal_separator", []) if cell in (".", ","))
-    decimal = options.decimal or next(marks, None)
+    decimal = options.decimal or "".join(marks)[:1] or None
     kept = [""] * len(lines)
     for segment in segments:
         for index in segment.rows:

@@ -1,7 +1,9 @@
 """Which columns tell the time, and the time in seconds."""
 
 import re
+from bisect import bisect
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,6 +28,7 @@ _UNIT_WORDS = re.compile(r"(?i)(?<![a-z])(millis|milliseconds|seconds|secs?|minu
 _DAY = 86_400.0
 # Seconds since 1970, for the years 2001 to 2096.
 _EPOCH = (1e9, 4e9)
+_CLOCKS: WeakKeyDictionary[Table, tuple[list[Column], bool]] = WeakKeyDictionary()
 
 
 def is_time_heading(column: Heading | Column) -> bool:
@@ -47,12 +50,29 @@ def time_columns(table: Table) -> list[Column]:
     A date beside a time of day counts once, as the time of day. In a file with no headings, the first
     column counts if it rises.
     """
+    return list(_clocks(table)[0])
+
+
+def _clocks(table: Table) -> tuple[list[Column], bool]:
+    """The time columns, and whether each follows its channels. Kept, as every channel asks."""
+    if table not in _CLOCKS:
+        times = _find_time_columns(table)
+        timed = {column.position for column in times}
+        channels = [
+            c.position for c in table.columns if c.kind == "number" and c.unit and c.position not in timed
+        ]
+        trailing = bool(channels and timed) and channels[0] < min(timed) and channels[-1] < max(timed)
+        _CLOCKS[table] = times, trailing
+    return _CLOCKS[table]
+
+
+def _find_time_columns(table: Table) -> list[Column]:
     found = [c for c in table.columns if c.kind == "time" or (c.kind == "number" and is_time_heading(c))]
     # A unit of time alone may mark a period or a delay.
     found = [c for c in found if c.kind == "time" or _TIME_WORDS.search(c.name) or _rises(table, c)]
-    parts = [
+    parts = {
         part for column in found for part in (_date_for(table, column), _milliseconds_for(table, column))
-    ]
+    }
     found = [column for column in found if column not in parts and table.frame[column.name].notna().any()]
     if found or len(table.columns) < 2:
         return found
@@ -64,20 +84,12 @@ def time_columns(table: Table) -> list[Column]:
 
 def time_column_for(table: Table, channel: Column) -> Column | None:
     """The time that goes with a channel. Of runs side by side, each has the time column on its own side."""
-    times = [column for column in time_columns(table) if column != channel]
+    times, trailing = _clocks(table)
+    times = [column for column in times if column.position != channel.position]
     if not times:
         return None
-    readings = [c for c in table.columns if c.kind == "number" and c not in times and c.unit is not None]
-    trailing = (
-        bool(readings)
-        and readings[0].position < times[0].position
-        and readings[-1].position < times[-1].position
-    )
-    if trailing:
-        side = [column for column in times if column.position > channel.position]
-    else:
-        side = [column for column in reversed(times) if column.position < channel.position]
-    nearest = (side or times)[0]
+    after = bisect(times, channel.position, key=lambda column: column.position)
+    nearest = times[min(after, len(times) - 1) if trailing else max(after - 1, 0)]
     # A clock beside an elapsed time: the elapsed time is the finer, and knows no summer time.
     beside = [column for column in times if abs(column.position - nearest.position) <= 1]
     return next((column for column in beside if column.kind == "number" and column.unit), nearest)

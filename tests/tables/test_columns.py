@@ -28,7 +28,7 @@ def column(load, cells, heading="x", delimiter="\t", **options):
         ("1.5D+03", 1500),
         ("1,5E-03", 0.0015),
         ("2.5×10⁻³", 0.0025),
-        (".5", 0.5),
+        ("± .5", 0.5),
     ],
 )
 def test_spellings_of_a_number(load, cell, value):
