@@ -51,9 +51,9 @@ def differentiate(
     else:
         return inner[0]
     slopes: Slopes = {}
-    for (_, inner_slopes), outer in zip(inner, partials, strict=True):
+    for position, (_, inner_slopes) in enumerate(inner):
         if inner_slopes:
-            add_slopes(slopes, inner_slopes, outer(*arguments))
+            add_slopes(slopes, inner_slopes, partials[position](*arguments))
     return value, slopes
 
 

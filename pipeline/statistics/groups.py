@@ -55,7 +55,7 @@ def fit_groups(
             parameters={name: joint.parameter(place) for name, place in places.items()},
             differences={name: _difference(joint, *pair) for name, pair in pairs.items()},
             relative_differences={name: _relative_difference(joint, *pair) for name, pair in pairs.items()},
-            curve=view and trace_curve(joint, view, selection.runs, number),
+            curve=trace_curve(joint, view, selection.runs, number) if view else None,
         )
     return found, _test(settings.by or "", pooled, joint), _warnings(found, joint)
 

@@ -171,7 +171,7 @@ def bind_model(settings: FitSettings, values: Mapping[str, Array], text: Collect
 
 def _check_parameters(settings: FitSettings, parameters: list[str], columns: tuple[str, ...]) -> None:
     faults = []
-    named = {
+    named: dict[str, Collection[str]] = {
         "start": settings.start,
         "fix": settings.fix,
         "bounds": settings.bounds,

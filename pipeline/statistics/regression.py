@@ -14,7 +14,7 @@ from .groups import fit_groups
 from .inference import Inference, infer
 from .propagation import Propagation
 from .ranking import deviations
-from .results import Fit, Parameter
+from .results import Fit, Group, Parameter
 from .rivals import rank_rivals
 from .search import find_start
 from .selection import Selection, group_labels, select_runs
@@ -52,7 +52,8 @@ def fit_runs(
         *_unsolved(selection, predicted),
         *range_warnings,
     ]
-    groups, group_test = {}, None
+    groups: dict[str, Group] = {}
+    group_test = None
     if settings.by is not None:
         membership = group_labels(settings.by, values, text, len(labels))[selection.runs]
         groups, group_test, group_warnings = fit_groups(settings, selection, membership, inference, view)

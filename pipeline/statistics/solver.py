@@ -32,7 +32,7 @@ class Solution:
 
 
 def solve(problem: Problem, start: Array, loss: str) -> Solution:
-    trust, inflation = np.ones(problem.run_count), 1.0
+    trust, inflation = as_array(np.ones(problem.run_count)), 1.0
     if not problem.names:
         return Solution(problem, start, True, trust)
     vector = descend(problem, start[None]).vectors[0]
