@@ -6,7 +6,7 @@ from typing import NamedTuple
 MISSING = "n/a"
 _MOST_DIGITS = 12
 # Powers of ten that are written out; beyond them a number gets an exponent.
-_PLAIN_POWERS = range(-4, 7)
+_PLAIN_POWERS = range(-3, 7)
 
 
 class Rounded(NamedTuple):

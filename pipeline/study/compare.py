@@ -157,8 +157,8 @@ def compare_results(results: Mapping[str, Result]) -> ResultComparison:
     for listed in fits:
         if alone := [one.name for one in listed if one not in matched]:
             message = (
-                f"No other result matches the {name_some('fit', alone)} of {listed[0].result}. To have a fit's "
-                "constants compared, give it the same name, equation and fixed values in each study."
+                f"No other result matches the {name_some('fit', alone)} of {listed[0].result}. To have a "
+                "fit's constants compared, give it the same name, equation and fixed values in each study."
             )
             warnings.append(Notice(code="fit_unmatched", message=message))
     warnings += [notice for other, baseline in baselines.items() for notice in _apart(baseline, other)]

@@ -103,7 +103,7 @@ def _keys_in(table: Any, location: Sequence[Key]) -> tuple[Key, ...]:
     """pydantic's location less the steps that the user did not write, such as a union's branches."""
     keys = []
     for key in location:
-        if (isinstance(table, dict) and key in table) or (isinstance(table, list) and isinstance(key, int)):
+        if key in (table if isinstance(table, dict) else range(len(table) if isinstance(table, list) else 0)):
             keys.append(key)
             table = table[key]
     return tuple(keys)
@@ -118,6 +118,6 @@ def _models_in(annotation: Any) -> list[type[BaseModel]]:
 def _valid_keys(model: type[BaseModel], keys: Sequence[Key]) -> list[str]:
     models = [model]
     for key in keys:
-        fields = [model.model_fields[key] for model in models if key in model.model_fields]  # type: ignore[index]
+        fields = [model.model_fields[str(key)] for model in models if key in model.model_fields]
         models = [inner for field in fields for inner in _models_in(field.annotation)] or models
     return [name for model in models for name in model.model_fields]

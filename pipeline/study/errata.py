@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.errors import Fault, InputError, suggestion
+from ..tables.options import ReadOptions
 from ..tables.read import load_table
 from ..tables.table import Column, Table
 from .result import Mend
@@ -67,7 +68,7 @@ class MendedTable:
 
 def apply_errata(path: Path, tables: Mapping[str, MendedTable], *, others: frozenset[str]) -> list[Mend]:
     """Mend the tables. Rows for the files of the study's `others` sections are left to those."""
-    errata = load_table(path)
+    errata = load_table(path, ReadOptions(decimal="."))
     cells = pd.DataFrame({key: errata.cells(errata.find(key)) for key in Mend.model_fields})
     applied, faults = [], []
     for line, row in cells.iterrows():

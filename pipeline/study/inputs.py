@@ -11,7 +11,7 @@ import pandas as pd
 from ..core.arrays import Array
 from ..core.errors import Fault, InputError, suggestion
 from ..core.records import Notice, Variable
-from ..tables.units import parse_quantity, to_si
+from ..tables.units import parse_quantity, to_si, unit_in
 from .conversion import Origin, converter, side_values, unit_of_extra
 from .data import Cells, Data
 from .document import Document
@@ -263,7 +263,3 @@ def _overrides_heading(written: str | None, stated: str | None, si_unit: str) ->
     except InputError:
         return False
     return not np.allclose(ours, theirs, rtol=1e-3, atol=0)
-
-
-def unit_in(quantity: str | float) -> str:
-    return re.sub(r"^[-+\d\s.,/]*([eE][-+]?\d+)?", "", str(quantity))

@@ -141,9 +141,7 @@ def test_any_range_gets_distinct_ticks_that_read_true(power, log_span, log):
         spelled = label.translate(str.maketrans("−⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "--0123456789"))
         if label[-1] not in "0123456789":
             spelled = spelled.replace("×10", "e") if "×" in label else f"1e{spelled[2:]}"
-        assert float(spelled) == pytest.approx(
-            tick, abs=1e-3 * (tick if log else high - low) * min(10**log_span, 1)
-        )
+        assert float(spelled) == pytest.approx(tick, abs=1e-3 * min(high - low, tick if log else np.inf))
 
 
 @pytest.mark.parametrize("log", [False, True])
