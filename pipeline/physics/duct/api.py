@@ -70,7 +70,7 @@ def solve_duct(
 
     Friction and heat transfer follow `relation`: "auto", "conventional", "naca-1948", "naca-1951",
     "naca-1951-film" or "laminar", with `properties` at the local or at the mean temperature. `fanning`
-    and `stanton` fix either one, and `kf` and `kh` multiply them.
+    and `stanton` fix either one, and `kf` and `kh` multiply them. With a factor, "auto" is "conventional".
 
     The passage is a tube, an annulus with `inner_diameter`, or any shape of that `area` and hydraulic
     `diameter`. It tapers to the two exit diameters. `entrance_loss` is the vena contracta's coefficient

@@ -12,7 +12,7 @@ from ..fluids import Fluid
 from .heating import SINE, UNIFORM, Shape, Tabulated
 from .relations import RELATIONS
 
-HEATING_SHAPES = {"uniform": UNIFORM, "sine": SINE}
+HEATING_SHAPES: dict[str, Shape] = {"uniform": UNIFORM, "sine": SINE}
 
 
 class Trouble(NamedTuple):
@@ -22,49 +22,59 @@ class Trouble(NamedTuple):
     message: str
 
 
-def _number(words: str, unit: str = "", *, above: float | None = 0.0, least: float | None = None) -> Any:
-    return field(default=None, metadata={"words": words, "unit": unit, "above": above, "least": least})
+def _about(
+    words: str, unit: str = "", *, above: float | None = 0.0, least: float | None = None
+) -> dict[str, Any]:
+    return {"words": words, "unit": unit, "above": above, "least": least}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class _Numbers:
     """Every number that can be given, in SI. Each is None, one value, or one value a lane."""
 
-    diameter: Array = _number("diameter", "m")
-    length: Array | None = _number("length", "m")
-    inner_diameter: Array | None = _number("inner diameter", "m", above=None, least=0.0)
-    area: Array | None = _number("flow area", "m²")
-    exit_diameter: Array | None = _number("exit diameter", "m")
-    exit_inner_diameter: Array | None = _number("exit inner diameter", "m", above=None, least=0.0)
-    inlet_temperature: Array = _number("inlet temperature", "K")
-    inlet_total_pressure: Array | None = _number("inlet total pressure", "Pa")
-    inlet_static_pressure: Array | None = _number("inlet static pressure", "Pa")
-    mass_flow: Array | None = _number("mass flow", "kg/s")
-    inlet_mach: Array | None = _number("inlet Mach number")
-    exit_pressure: Array | None = _number("exit pressure", "Pa")
-    pressure_drop: Array | None = _number("pressure drop", "Pa", above=None)
-    wall_temperature: Array | None = _number("wall temperature", "K")
-    exit_temperature: Array | None = _number("exit temperature", "K")
-    heat_rate: Array | None = _number("heat rate", "W", above=None)
-    peak_wall_temperature: Array | None = _number("peak wall temperature", "K")
-    fanning: Array | None = _number("Fanning friction factor", above=None, least=0.0)
-    stanton: Array | None = _number("Stanton number")
-    kh: Array | None = _number("factor Kh")
-    kf: Array | None = _number("factor KF", above=None, least=0.0)
-    gamma: Array | None = _number("ratio of specific heats", above=1.0)
-    gas_constant: Array | None = _number("gas constant", "J/(kg K)")
-    viscosity: Array | None = _number("viscosity", "Pa s")
-    prandtl: Array | None = _number("Prandtl number")
-    entrance_loss: Array | None = _number("entrance loss coefficient", above=None, least=0.0)
-    exit_area_ratio: Array | None = _number("exit area ratio")
+    diameter: Array = field(metadata=_about("diameter", "m"))
+    length: Array | None = field(default=None, metadata=_about("length", "m"))
+    inner_diameter: Array | None = field(
+        default=None, metadata=_about("inner diameter", "m", above=None, least=0.0)
+    )
+    area: Array | None = field(default=None, metadata=_about("flow area", "m²"))
+    exit_diameter: Array | None = field(default=None, metadata=_about("exit diameter", "m"))
+    exit_inner_diameter: Array | None = field(
+        default=None, metadata=_about("exit inner diameter", "m", above=None, least=0.0)
+    )
+    inlet_temperature: Array = field(metadata=_about("inlet temperature", "K"))
+    inlet_total_pressure: Array | None = field(default=None, metadata=_about("inlet total pressure", "Pa"))
+    inlet_static_pressure: Array | None = field(default=None, metadata=_about("inlet static pressure", "Pa"))
+    mass_flow: Array | None = field(default=None, metadata=_about("mass flow", "kg/s"))
+    inlet_mach: Array | None = field(default=None, metadata=_about("inlet Mach number"))
+    exit_pressure: Array | None = field(default=None, metadata=_about("exit pressure", "Pa"))
+    pressure_drop: Array | None = field(default=None, metadata=_about("pressure drop", "Pa", above=None))
+    wall_temperature: Array | None = field(default=None, metadata=_about("wall temperature", "K"))
+    exit_temperature: Array | None = field(default=None, metadata=_about("exit temperature", "K"))
+    heat_rate: Array | None = field(default=None, metadata=_about("heat rate", "W", above=None))
+    peak_wall_temperature: Array | None = field(default=None, metadata=_about("peak wall temperature", "K"))
+    fanning: Array | None = field(
+        default=None, metadata=_about("Fanning friction factor", above=None, least=0.0)
+    )
+    stanton: Array | None = field(default=None, metadata=_about("Stanton number"))
+    kh: Array | None = field(default=None, metadata=_about("factor Kh"))
+    kf: Array | None = field(default=None, metadata=_about("factor KF", above=None, least=0.0))
+    gamma: Array | None = field(default=None, metadata=_about("ratio of specific heats", above=1.0))
+    gas_constant: Array | None = field(default=None, metadata=_about("gas constant", "J/(kg K)"))
+    viscosity: Array | None = field(default=None, metadata=_about("viscosity", "Pa s"))
+    prandtl: Array | None = field(default=None, metadata=_about("Prandtl number"))
+    entrance_loss: Array | None = field(
+        default=None, metadata=_about("entrance loss coefficient", above=None, least=0.0)
+    )
+    exit_area_ratio: Array | None = field(default=None, metadata=_about("exit area ratio"))
 
 
 NUMBERS = {number.name: number.metadata for number in fields(_Numbers)}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Cases(_Numbers):
-    """`heating` is a shape of heat input, or None for isothermal flow. The factors scale the gas's properties."""
+    """`heating` is a shape of heat input, or None for isothermal flow. The factors scale the properties."""
 
     gas: str = "Air"
     heating: Shape | None = UNIFORM
@@ -73,6 +83,11 @@ class Cases(_Numbers):
     viscosity_factor: Array | None = None
     conductivity_factor: Array | None = None
     specific_heat_factor: Array | None = None
+
+    def __post_init__(self) -> None:
+        # Kh and KF already hold the effect of a hot wall, which "auto" would count a second time.
+        if self.relation == "auto" and (self.kh is not None or self.kf is not None):
+            object.__setattr__(self, "relation", "conventional")
 
     @property
     def given(self) -> frozenset[str]:
@@ -122,8 +137,8 @@ def heating_shape(heating: str | Sequence[Sequence[float]] | Array) -> Shape | N
         )
     if not (np.isfinite(fluxes).all() and (fluxes >= 0).all() and fluxes.any()):
         raise InputError(
-            "A table of heat input gives only its shape: no value may be negative, and one must be above zero. "
-            "For cooling, give an exit temperature below the inlet's."
+            "A table of heat input gives only its shape: no value may be negative, and one must be above "
+            "zero. For cooling, give an exit temperature below the inlet's."
         )
     return Tabulated(positions, fluxes)
 
@@ -243,7 +258,10 @@ def _contradictions(cases: Cases) -> Iterator[Trouble]:
         yield from where(cases.peak_wall_temperature <= inlet, message, cases.peak_wall_temperature, inlet)
     if cases.wall_temperature is not None and cases.exit_temperature is not None:
         wall, leaving = cases.wall_temperature, cases.exit_temperature
-        message = "No length takes the gas from {:.6g} K to {:.6g} K with a wall at {:.6g} K: the exit lies between them."
+        message = (
+            "No length takes the gas from {:.6g} K to {:.6g} K with a wall at {:.6g} K. "
+            "The exit temperature must lie between the inlet's and the wall's."
+        )
         yield from where((leaving - inlet) * (wall - leaving) <= 0, message, inlet, leaving, wall)
 
 

@@ -83,17 +83,16 @@ def _unreachable(cases: Cases, wanted: Array, unsolved: Mask) -> Iterator[Troubl
     yield from where(unsolved & ~chokes, message, inlet - wanted, wanted)
 
 
-def notices(solution: Solution, peak_wall: Array) -> list[Notice]:
+def notices(solution: Solution, peak_wall: Array) -> list[tuple[Notice, Mask]]:
+    """Each warning, in the numbers of the first lane that it is about, with all those lanes."""
     cases, duct, arrival = solution.cases, solution.start.duct, solution.arrival
-    found: list[Notice] = []
+    found: list[tuple[Notice, Mask]] = []
 
     def note(code: str, wrong: Mask, message: str, *values: Array) -> None:
-        lanes = np.flatnonzero(np.broadcast_to(wrong, peak_wall.shape))
-        if lanes.size:
-            text = message.format(*(np.broadcast_to(value, peak_wall.shape)[lanes[0]] for value in values))
-            if peak_wall.size > 1:
-                text = f"In {lanes.size} of {peak_wall.size} cases, such as this: {text[0].lower()}{text[1:]}"
-            found.append(Notice(code=code, message=text))
+        wrong = np.broadcast_to(wrong, peak_wall.shape)
+        if wrong.any():
+            text = message.format(*(np.broadcast_to(value, wrong.shape)[wrong.argmax()] for value in values))
+            found.append((Notice(code=code, message=text), wrong))
 
     note(
         "choked",
@@ -142,7 +141,7 @@ def notices(solution: Solution, peak_wall: Array) -> list[Notice]:
     least = np.minimum(*ends)
     message = (
         "The Reynolds number falls to {:.4g}, and the turbulent relations hold above 10,000. "
-        'Below 2,300 choose the relation "laminar"; in between, give the friction factor and the Stanton number.'
+        'Below 2,300 choose the relation "laminar". In between, give the friction and the Stanton number.'
     )
     note("outside_range", least < _TURBULENT, message, least)
 

@@ -1,6 +1,6 @@
 """The answer for one duct, or for an array of them."""
 
-from dataclasses import fields, replace
+from dataclasses import replace
 from functools import cached_property
 from html import escape
 from math import prod
@@ -45,7 +45,7 @@ class DuctFlow:
 
     @cached_property
     def choking_length(self) -> Array:
-        """Where this flow chokes: past `length` if only a longer passage would choke it; inf if none would."""
+        """Where this flow chokes: past `length` if only a longer passage would do it; inf if none would."""
         return self._shaped(choking_position(self._solution) * self._duct.passage.length)
 
     @cached_property
@@ -94,7 +94,13 @@ class DuctFlow:
     def warnings(self) -> list[Notice]:
         """Choking, and any use of a relation or of the perfect gas outside its range."""
         with np.errstate(all="ignore"):
-            return notices(self._solution, np.ravel(self.peak_wall_temperature))
+            found = notices(self._solution, np.ravel(self.peak_wall_temperature))
+        return [
+            notice.about(f"In {lanes.sum()} of {lanes.size} cases, such as this")
+            if lanes.size > 1
+            else notice
+            for notice, lanes in found
+        ]
 
     def profile(self, points: int = 101) -> Profile:
         """The flow at evenly spaced points, from the inlet to the exit or to the choking point."""
@@ -115,8 +121,14 @@ class DuctFlow:
             bulk, wall = duct.gas.at(temperature), duct.wall_temperature(along.position, temperature)
             fanning, stanton = duct.coefficients(section, bulk, duct.gas.at(wall))
             reynolds = section.reynolds(bulk.viscosity)
-        of_state = (getattr(state, field.name) for field in fields(state))
-        profile = Profile(*of_state, along.position * duct.passage.length, wall, reynolds, fanning, stanton)
+        profile = Profile(
+            **vars(state),
+            position=along.position * duct.passage.length,
+            wall_temperature=wall,
+            reynolds=reynolds,
+            fanning=fanning,
+            stanton=stanton,
+        )
         return profile._reshaped((*self._shape, points))
 
     def __repr__(self) -> str:

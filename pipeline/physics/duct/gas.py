@@ -1,7 +1,7 @@
 """A perfect gas whose transport properties follow the temperature."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 
 import numpy as np
@@ -29,7 +29,7 @@ def _rows(temperature: Array) -> NDArray[np.int64]:
 
 
 class _Curve:
-    """A function of temperature, tabulated so finely that straight lines between the rows are good to 1e-8."""
+    """A function of temperature, tabulated so finely that straight lines between rows are good to 1e-8."""
 
     def __init__(self, values: Array) -> None:
         self._slopes = np.diff(values) / np.diff(_TEMPERATURES)
@@ -53,11 +53,11 @@ def _curve_through(temperatures: Array, values: Array) -> _Curve | None:
     return _Curve(np.exp(spline(inside) + spline(inside, 1) * (logarithms - inside)))
 
 
-_POWER = _Curve(_TEMPERATURES**0.8)
+_POWER, _TENTH_ROOT = _Curve(_TEMPERATURES**0.8), _Curve(_TEMPERATURES**0.1)
 
 
 class DiluteGas:
-    """CoolProp's properties at low pressure. The solver asks for them millions of times, so they are tabulated."""
+    """CoolProp's properties at low pressure, tabulated because the solver asks for millions of them."""
 
     def __init__(self, name: str) -> None:
         fluid = Fluid(name)
@@ -76,6 +76,10 @@ class DiluteGas:
         self.specific_heat = specific_heat_curve
         self.viscosity_factor = _curve_through(temperatures[is_gas], viscosity[is_gas] ** 0.2)
         self.prandtl_factor = _curve_through(temperatures[is_gas], prandtl[is_gas] ** -0.6)
+
+    def gamma(self, temperature: Array) -> Array:
+        specific_heat = self.specific_heat(temperature, _rows(temperature))
+        return specific_heat / (specific_heat - self.gas_constant)
 
 
 @cache
@@ -100,6 +104,16 @@ class Gas:
     specific_heat: _Property
     viscosity_factor: _Property
     prandtl_factor: _Property
+
+    @classmethod
+    def bare(cls, gamma: Array) -> "Gas":
+        """A gas known by γ alone, for a flow whose friction factor and Stanton number are given."""
+        unknown = _Property(np.nan)
+        return cls(gamma, as_array(np.nan), unknown, unknown, unknown)
+
+    def of_hard_spheres(self, viscosity_coefficient: Array) -> "Gas":
+        """The same gas with the viscosity of simple kinetic theory, μ = B √T."""
+        return replace(self, viscosity_factor=_Property(viscosity_coefficient**0.2, _TENTH_ROOT))
 
     def at(self, temperature: Numbers) -> "Properties":
         return Properties(self, as_array(temperature))
@@ -176,7 +190,7 @@ def perfect_gas(
     on_prandtl = on_viscosity * on_specific_heat / on_conductivity
     own_specific_heat = dilute.specific_heat(temperature, _rows(temperature))
     if gamma is None:
-        gamma = own_specific_heat / (own_specific_heat - dilute.gas_constant)
+        gamma = dilute.gamma(temperature)
     if gas_constant is None:
         gas_constant = as_array(dilute.gas_constant)
     specific_heat_scale = on_specific_heat * gamma * gas_constant / (gamma - 1) / own_specific_heat

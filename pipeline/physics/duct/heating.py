@@ -117,7 +117,7 @@ class HeatInput:
         return self.rise * self.shape.flux(position)
 
     def continuation(self) -> "HeatInput":
-        """Uniform heating goes on. Cooling would reach absolute zero, and other shapes end with the passage."""
+        """Uniform heating goes on. Cooling would reach absolute zero, and other shapes end at the exit."""
         further = np.maximum(self.rise, 0.0) if self.shape is UNIFORM else as_array(0.0)
         return replace(self, start=self.start + self.rise, rise=further, shape=UNIFORM)
 

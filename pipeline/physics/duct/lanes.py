@@ -57,7 +57,7 @@ def bracketed_root(residual: Callable[[Array, Any], Array], low: Array, high: Ar
         lambda values, lanes: residual(values, lanes.astype(np.intp)),
         (low, high),
         args=(np.arange(low.size, dtype=float),),
-        tolerances={"xatol": 1e-11, "xrtol": 1e-11},
+        tolerances={"xrtol": 1e-10},
     )
     return np.where(found.success, found.x, np.nan)
 

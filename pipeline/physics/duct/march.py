@@ -10,8 +10,10 @@ from ...core.progress import track
 from .heating import ConstantWall, HeatInput
 from .lanes import chunks, take
 from .model import Duct
+from .relations import Coefficients
 
 _CHUNK = 6000
+_FEW_LANES = 1000
 _STAGES = 12
 _TOLERANCE = 1e-7
 # With this little slack left, over y², a straight line finds the choking point to about 1e-9.
@@ -133,9 +135,14 @@ def _try_step(duct: Duct, position: Array, state: Array, stages: Array, step: Ar
         moved += state
         return as_array(moved)
 
+    # For a few lanes, one search for the wall at all the stages costs no more than a search at one.
+    known = None
+    if duct.seeks_wall and position.size < _FEW_LANES:
+        known = np.broadcast_arrays(*duct.coefficients_at(position + nodes[:, None] * step))
     for stage in range(1, _STAGES):
         at = position if is_uniform else position + nodes[stage] * step
-        duct.rates(at, advanced(couplings[stage, :stage]), stages[stage])
+        here = None if known is None else Coefficients(known[0][stage], known[1][stage])
+        duct.rates(at, advanced(couplings[stage, :stage]), stages[stage], here)
     new_state = advanced(weights)
 
     # Hairer's estimate. An error in N matters only as far as it still moves the temperature.

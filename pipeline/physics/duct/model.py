@@ -63,7 +63,7 @@ class Duct:
     def slack(self, impulse_squared: Array, temperature: Array) -> Array:
         return impulse_squared - self.sonic_factor * temperature
 
-    def rates(self, position: Numbers, state: Array, out: Array) -> Array:
+    def rates(self, position: Numbers, state: Array, out: Array, known: Coefficients | None = None) -> Array:
         """Put the state's slopes along the position in `out`, NaN past choking. Returns the temperature."""
         impulse_squared, transfer_units = state
         temperature = self.heating.temperature(position, transfer_units)
@@ -74,26 +74,35 @@ class Duct:
         if self.relation.uses_static:
             static = temperature - 4 * self.kinetic_share * half_product**2 / impulse_squared
         section = self.section(position)
-        fanning, stanton = self.friction_and_transfer(position, section, temperature, static)
+        fanning, stanton = known or self._local_coefficients(position, section, temperature, static)
         np.multiply(fanning * half_product, section.friction_scale, out=out[0])
         np.multiply(stanton, section.transfer_scale, out=out[1])
         if not self.passage.is_straight:
             out[0] += 2 * (impulse_squared - 2 * half_product) * self.passage.widening(position)
         return temperature
 
-    def friction_and_transfer(
+    @property
+    def seeks_wall(self) -> bool:
+        """Whether friction depends on a wall temperature that has to be solved for."""
+        depends = self.relation.uses_wall and self.mean_wall is None and self.fanning is None
+        return depends and isinstance(self.heating, HeatInput)
+
+    def coefficients_at(self, position: Array) -> Coefficients:
+        """With a given heat input they follow from the position alone."""
+        return self._local_coefficients(
+            position, self.section(position), self.heating.temperature(position, 0.0)
+        )
+
+    def _local_coefficients(
         self, position: Numbers, section: Section, temperature: Array, static: Array | None = None
     ) -> Coefficients:
         if self._constant_coefficients is not None:
             return self._constant_coefficients
-        bulk = self.gas.at(temperature)
-        needs_wall = self.relation.uses_wall and self.mean_wall is None
+        wall = bulk = self.gas.at(temperature)
         if isinstance(self.heating, ConstantWall):
             wall = self._constant_wall
-        elif isinstance(self.heating, HeatInput) and needs_wall and self.fanning is None:
+        elif self.seeks_wall:
             wall = self.gas.at(self.wall_temperature(position, temperature))
-        else:
-            wall = bulk
         return self.coefficients(section, bulk, wall, static)
 
     def coefficients(

@@ -12,7 +12,7 @@ from ...core.arrays import Array, Numbers, as_array
 class Passage:
     """A tube or an annulus whose diameters change linearly, by the two `growth`s over the whole length.
 
-    Any other shape has its hydraulic diameter as `diameter`, and a `shape_factor`: its area over that circle's.
+    Any other shape has its hydraulic `diameter`, and a `shape_factor`: its area over that circle's.
     """
 
     length: Array

@@ -34,7 +34,7 @@ class Coefficients(NamedTuple):
 
 @dataclass(frozen=True)
 class Relation:
-    """`evaluate` is the fast form of the correlations in `published`, which carry the equations and ranges."""
+    """`evaluate` is the fast form of the correlations in `published`, which carry equations and ranges."""
 
     evaluate: Callable[[Local], Coefficients]
     published: tuple[Correlation, ...]
@@ -71,7 +71,7 @@ def _naca_1951_film(local: Local) -> Coefficients:
 
 
 def _by_direction(local: Local) -> Coefficients:
-    """The wall-property forms were measured on heated gas only. They meet the conventional ones at T_w = T."""
+    """The wall-property forms were measured on heated gas only. At T_w = T they are the conventional."""
     cooled = local.wall.temperature < local.bulk.temperature
     if not cooled.any():
         return _naca_1951(local)

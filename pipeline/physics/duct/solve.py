@@ -1,6 +1,7 @@
 """From cases to flows, directly or by searching for the flow. A lane that has no answer is NaN."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -16,9 +17,9 @@ from .model import Duct
 from .passage import Passage
 from .relations import RELATIONS
 
-SLOWEST_MACH = 1e-6
+_SLOWEST_MACH = 1e-6
 # Nearer to 1 than this, rounding could put the inlet itself past choking.
-FASTEST_MACH = 1 - 1e-7
+_FASTEST_MACH = 1 - 1e-7
 _FARTHEST = 1e9
 
 
@@ -85,7 +86,7 @@ def gas_of(cases: Cases) -> Gas:
 
 def fastest_mach(cases: Cases, gas: Gas) -> Numbers:
     """Isothermal flow chokes at M = 1/√γ."""
-    return FASTEST_MACH if cases.heating is not None else FASTEST_MACH / np.sqrt(gas.gamma)
+    return _FASTEST_MACH if cases.heating is not None else _FASTEST_MACH / np.sqrt(gas.gamma)
 
 
 def uses_mean_properties(cases: Cases) -> bool:
@@ -185,7 +186,7 @@ def _inlet_mach(cases: Cases, count: int) -> Array:
             parameter = parameter - cases.entrance_loss / (2 * parameter)
         mach = gas_dynamics.mach_from_total_pressure_parameter(parameter, gas.gamma)
     fastest = fastest_mach(cases, gas)
-    return np.where(mach <= fastest / FASTEST_MACH, np.minimum(mach, fastest), np.nan)
+    return np.where(mach <= fastest / _FASTEST_MACH, np.minimum(mach, fastest), np.nan)
 
 
 def exit_pressure(duct: Duct, arrival: Arrival) -> Array:
@@ -199,8 +200,9 @@ def exit_pressure(duct: Duct, arrival: Arrival) -> Array:
 def _search_mach(cases: Cases, pressure: Array, count: int) -> Array:
     """The inlet Mach number that gives this exit pressure, or the one that chokes if that comes first."""
 
-    def residual(log_mach: Array, lanes: Array) -> Array:
-        start = start_at(take(cases, lanes), np.exp(log_mach))
+    # In M² the residual is nearly straight.
+    def residual(squared: Array, lanes: Any) -> Array:
+        start = start_at(take(cases, lanes), np.sqrt(squared))
         duct, arrival = start.duct, march(start.duct, start.impulse)
         temperature = duct.heating.temperature(arrival.position, arrival.transfer_units)
         scaled = take(pressure, lanes) / (duct.section(1.0).mass_flux * np.sqrt(duct.gas.gas_constant))
@@ -208,10 +210,10 @@ def _search_mach(cases: Cases, pressure: Array, count: int) -> Array:
         wanted_slack = np.maximum(slowness - (1 - duct.kinetic_share) * temperature / slowness, 0) ** 2
         return as_array((arrival.slack - wanted_slack) / start.impulse**2)
 
-    fastest = np.log(np.broadcast_to(fastest_mach(cases, gas_of(cases)), count))
-    log_mach = bracketed_root(residual, np.full(count, np.log(SLOWEST_MACH)), fastest)
+    fastest = np.broadcast_to(fastest_mach(cases, gas_of(cases)), count) ** 2
+    squared = bracketed_root(residual, np.full(count, _SLOWEST_MACH**2), fastest)
     # A passage that widens or cools fast enough chokes at its inlet, and nowhere else.
-    lanes = np.flatnonzero(np.isnan(log_mach))
+    lanes = np.flatnonzero(np.isnan(squared))
     if lanes.size:
-        log_mach[lanes] = np.where(residual(fastest[lanes], lanes) > 0, fastest[lanes], np.nan)
-    return as_array(np.exp(log_mach))
+        squared[lanes] = np.where(residual(fastest[lanes], lanes) > 0, fastest[lanes], np.nan)
+    return as_array(np.sqrt(squared))

@@ -23,7 +23,7 @@ def rise_for_heat_rate(duct: Duct, heat_rate: Array) -> Array:
     plain_rise = heat_rate / (duct.mass_flow * inlet_specific_heat)
 
     def rise(growth: Array) -> Array:
-        return np.maximum(plain_rise / growth, _COLDEST - start)
+        return as_array(np.maximum(plain_rise / growth, _COLDEST - start))
 
     def residual(growth: Array) -> Array:
         mean = np.sum(weights * duct.gas.at(start + nodes * rise(growth)).specific_heat, axis=0)
@@ -38,7 +38,7 @@ def length_for_transfer_units(duct: Duct, wall: Array, transfer_units: Array, *,
     # The Nusselt number of laminar flow is then that of a constant wall.
     duct = replace(duct, heating=heating)
     if mean:
-        bulk = (heating.start + heating.temperature(1.0, transfer_units)) / 2
+        bulk: Array = (heating.start + heating.temperature(1.0, transfer_units)) / 2
         return transfer_units / _conductance(duct, bulk, wall)
     nodes, weights = gauss_rule(24)
     bulk = heating.temperature(1.0, nodes * transfer_units)

@@ -1,0 +1,153 @@
+"""Kind `duct`: predicts the flow of a gas through passages, with friction and heat transfer together."""
+
+from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from ..core.arrays import Array, as_array
+from ..core.errors import InputError
+from ..core.records import Method, Settings, Variable
+from ..core.words import name_some
+from ..physics.duct.cases import NUMBERS, Trouble, check_relation, heating_shape
+from ..physics.duct.relations import RELATIONS
+from ..schemas.duct import DuctCases
+from ..stages import ducts
+from .base import Findings, Gathered, Outcome, Rig
+from .duct_findings import describe_flows
+from .gaps import fill_gaps
+from .sheet import Sheet
+
+_SOLVER_NAMES = {name: name for name in NUMBERS if name not in ("kh", "kf")} | {"Kh": "kh", "KF": "kf"}
+
+_OUTPUTS = tuple(
+    Variable(name=name, title=title, unit=unit, symbol=symbol)
+    for name, title, unit, symbol in (
+        ("exit_mach", "Exit Mach number", "1", "M_2"),
+        ("exit_total_pressure", "Exit total pressure", "Pa", "P_2"),
+        ("choking_length", "Choking length", "m", "L^*"),
+        ("greatest_mass_flow", "Greatest mass flow", "kg/s", r"\dot m^*"),
+        ("effective_wall_temperature", "Effective wall temperature", "K", "T_{w,e}"),
+        ("downstream_total_pressure", "Total pressure behind the enlargement", "Pa", "P_d"),
+        ("downstream_pressure", "Static pressure behind the enlargement", "Pa", "p_d"),
+        ("mass_flux", "Inlet mass flux", "kg/(m^2*s)", "G"),
+        ("Re", "Inlet Reynolds number", "1", "Re"),
+    )
+)
+FLOW_METHOD = Method(
+    title="One-dimensional flow of a perfect gas, with T the total temperature and f the Fanning factor",
+    equation=r"d(\dot m V + pA) = p\,dA - 2 f \dot m V \frac{dx}{D}, \quad dT = 4\,St\,(T_w - T)\frac{dx}{D}",
+    source="Valerino 1948 (NACA RM E8G23), eqs. 1 to 6, with a change of area added",
+)
+# Each by the name that shows it was used.
+_END_METHODS = {
+    "entrance_loss": Method(
+        title="Loss of total pressure at the vena contracta", equation=r"\Delta P = K_c\,\frac{G^2}{2\rho}"
+    ),
+    "exit_area_ratio": Method(
+        title="Sudden enlargement",
+        equation=r"\dot m V_d + p_d A_d = \dot m V_2 + p_2 A_d",
+        source="Valerino 1948 (NACA RM E8G23), eq. 24",
+    ),
+}
+
+
+class DuctOptions(Settings):
+    """As the arguments of `solve_duct` of the same names."""
+
+    relation: str = "auto"
+    heating: str | list[list[float]] = "uniform"
+    properties: Literal["local", "mean"] = "local"
+
+
+class Duct(Rig[DuctOptions]):
+    kind = "duct"
+    options_model = DuctOptions
+    schema_model = DuctCases
+    outputs = _OUTPUTS
+    headline = ("exit_mach", "exit_temperature", "exit_total_pressure", "exit_pressure", "mass_flow")
+
+    def gather(self, runs: pd.DataFrame, folder: Path, executor: Executor | None) -> Gathered:
+        """Note what each case gives: most inputs are also results, and look alike once filled in."""
+        self._cases = runs[[name for name in (*_SOLVER_NAMES, "temperature_rise") if name in runs]]
+        return Gathered(runs)
+
+    def contradictions(self, inputs: Mapping[str, Array]) -> list[str]:
+        try:
+            choices = self._choices("Air")
+        except InputError as error:
+            return [fault.message for fault in error.faults]
+        if self._cases.reindex(columns=["exit_temperature", "temperature_rise"]).notna().all(axis=1).any():
+            return ['Give only one of "exit_temperature" and "temperature_rise": each fixes the other.']
+        places = [str(position + 1) for position in self._cases.index]
+        return _messages(ducts.ill_posed(_numbers(self._cases), choices), "case", places)
+
+    def reduce(self, sheet: Sheet) -> None:
+        numbers = _numbers({name: sheet[name] for name in self._cases})
+        factors = {
+            f"{name}_factor": factor for name, factor in sheet.fluid.factors.items() if name != "density"
+        }
+        results = ducts.predict(numbers | factors, self._choices(sheet.fluid.name))
+        if "heat_rate" in results:
+            leaving = np.fmax(results["exit_temperature"], numbers.get("exit_temperature", np.nan))
+            results["exit_temperature"], results["temperature_rise"] = (
+                leaving,
+                leaving - numbers["inlet_temperature"],
+            )
+        for name, values in results.items():
+            if name in self._cases:
+                fill_gaps(sheet, name, values)
+            else:
+                sheet[name] = values
+
+    def classify(self, values: Mapping[str, Array]) -> dict[str, list[str]]:
+        choked = values["choking_length"] < values["length"]
+        return {"flow": np.where(choked, "choked", "subsonic").tolist()} if choked.any() else {}
+
+    def methods(self, present: frozenset[str]) -> list[Method]:
+        has_factor = self.options.relation == "auto" and not present.isdisjoint({"Kh", "KF"})
+        relation = RELATIONS["conventional" if has_factor else self.options.relation]
+        return [
+            FLOW_METHOD,
+            *(Method(title=one.name, equation=one.equation, source=one.source) for one in relation.published),
+            *(method for name, method in _END_METHODS.items() if name in present),
+        ]
+
+    def describe(self, outcome: Outcome) -> Findings:
+        numbers, choices = _numbers(self._cases), self._choices(outcome.fluid.name)
+        solutions, troubles = ducts.solutions_of(numbers, choices)
+        if troubles:
+            raise InputError(*_messages(troubles, "run", outcome.labels))
+        return describe_flows(solutions, outcome.labels)
+
+    def _choices(self, gas: str) -> dict[str, Any]:
+        check_relation(self.options.relation)
+        return {
+            "gas": gas,
+            "heating": heating_shape(self.options.heating),
+            "relation": self.options.relation,
+            "mean_properties": self.options.properties == "mean",
+        }
+
+
+def _numbers(given: Mapping[str, Array]) -> dict[str, Array]:
+    """The inputs under the solver's names."""
+    numbers = {theirs: as_array(given[ours]) for ours, theirs in _SOLVER_NAMES.items() if ours in given}
+    if "temperature_rise" in given:
+        leaving = numbers["inlet_temperature"] + as_array(given["temperature_rise"])
+        numbers["exit_temperature"] = np.fmax(leaving, numbers.get("exit_temperature", np.nan))
+    return numbers
+
+
+def _messages(troubles: Sequence[Trouble], noun: str, labels: Sequence[str]) -> list[str]:
+    """Each message once, with the cases that it is about unless it is about all of them."""
+    by_message: dict[str, list[str]] = {}
+    for lane, message in troubles:
+        by_message.setdefault(message, []).append(labels[lane or 0])
+    return [
+        message if len(names) == len(labels) else f"In {name_some(noun, names)}: {message}"
+        for message, names in by_message.items()
+    ]

@@ -1,0 +1,92 @@
+"""From the readings at the two ends of a heated tube to its mean coefficients."""
+
+from math import prod
+
+import numpy as np
+
+from ..core.arrays import Array, Numbers, as_array
+from ..physics import gas_dynamics
+from ..physics.duct.cases import flatten
+from ..physics.duct.gas import Gas
+from ..physics.duct.heating import ConstantWall
+from ..physics.duct.lanes import secant
+from ..physics.duct.march import march
+from ..physics.duct.model import Duct
+from ..physics.duct.passage import Passage
+from ..physics.duct.relations import RELATIONS
+
+# With so few transfer units the temperature rises in a straight line.
+LINEAR_RISE = 1e-6
+
+
+def transfer_units(inlet: Array, leaving: Array, wall: Array, *, uniform_flux: bool) -> Array:
+    """4 St L/D, from the gas's total temperatures and the mean wall temperature.
+
+    At a constant wall temperature it is ln[(T_w − T₁)/(T_w − T₂)]; at a uniform flux, (T₂ − T₁)/(T_w − T_b).
+    NaN where no heat flows from the hotter to the colder.
+    """
+    if uniform_flux:
+        units = (leaving - inlet) / (wall - (inlet + leaving) / 2)
+    else:
+        units = np.log((wall - inlet) / (wall - leaving))
+    return np.where((units > 0) & np.isfinite(units), units, np.nan)
+
+
+def mach_at(
+    mass_flux: Array, temperature: Array, pressure: Array, *, gamma: Array, gas_constant: Array
+) -> Array:
+    """The Mach number at a total temperature and a static pressure, by continuity. It can be above 1."""
+    parameter = pressure / (mass_flux * np.sqrt(gas_constant * temperature))
+    return gas_dynamics.mach_from_static_pressure_parameter(parameter, gamma)
+
+
+def liquid_fanning(friction_drop: Array, mass_flux: Array, density: Array, *, length_ratio: Array) -> Array:
+    """f = ρ Δp / (2 G² L/D), with the momentum change already taken out of the drop."""
+    return density * friction_drop / (2 * mass_flux**2 * length_ratio)
+
+
+def gas_fanning(
+    machs: tuple[Array, Array],
+    temperatures: tuple[Array, Array],
+    *,
+    units: Numbers,
+    gamma: Array,
+    length_ratio: Array,
+) -> Array:
+    """The constant Fanning factor that takes the gas from its inlet to its exit state, by the duct solver.
+
+    The pairs are inlet and exit. The total temperature nears a constant wall's by `units` transfer units.
+    """
+    start, end = temperatures
+    numbers = {
+        "start": start,
+        "wall": start - (end - start) / np.expm1(-units),
+        "end": end,
+        "impulse": gas_dynamics.momentum_parameter(machs[0], gamma) * np.sqrt(start),
+        "exit_impulse": gas_dynamics.momentum_parameter(machs[1], gamma) * np.sqrt(end),
+        "units": as_array(units),
+        "gamma": gamma,
+    }
+    lanes, shape = flatten(numbers)
+    impulse = np.broadcast_to(lanes["impulse"], prod(shape))
+    lost = impulse**2 - lanes["exit_impulse"] ** 2
+    scale = np.abs(lost) + 1e-6 * impulse**2
+    # In slow flow, y² falls by 8 f L/D times the mean temperature. The passage is one diameter long.
+    slow_fanning = scale / (4 * (lanes["start"] + lanes["end"]))
+    one = as_array(1.0)
+
+    def residual(multiple: Array) -> Array:
+        duct = Duct(
+            Passage(one, one),
+            Gas.bare(lanes["gamma"]),
+            ConstantWall(lanes["start"], lanes["wall"]),
+            RELATIONS["conventional"],
+            mass_flow=one,
+            fanning=multiple * slow_fanning,
+            stanton=lanes["units"] / 4,
+        )
+        wanted = duct.slack(lanes["exit_impulse"] ** 2, lanes["end"])
+        return as_array((wanted - march(duct, impulse).slack) / scale)
+
+    fanning = secant(residual, 0.9 * lost / scale, -3.0, 3.0) * slow_fanning
+    return as_array(fanning.reshape(shape) / length_ratio)
