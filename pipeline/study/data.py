@@ -1,6 +1,5 @@
 """The tables of one section, with their errata, lined up run by run."""
 
-import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -16,9 +15,6 @@ from .document import Document
 from .errata import MendedTable, apply_errata
 from .result import Mend
 from .settings import DataSettings, Heading, JoinSettings
-
-# "Simulated" as a statement about the file, and not "not simulated".
-_SAYS_SIMULATED = re.compile(r"(?<!not )\bsimulated\b", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,10 +63,6 @@ class Data:
     mends: list[Mend] = field(default_factory=list)
     files: list[Path] = field(default_factory=list)
     warnings: list[Notice] = field(default_factory=list)
-
-    @property
-    def simulated(self) -> bool:
-        return any(_SAYS_SIMULATED.search(line) for line in self.main.table.preamble)
 
     def find(self, heading: Heading, file: str | None = None) -> Cells:
         """The column in the named file; else in the table of runs; else in the joined table."""

@@ -53,7 +53,8 @@ class Prepared:
 
     @property
     def simulated(self) -> bool:
-        return self.settings.simulated or self.gathered.simulated or bool(self.data and self.data.simulated)
+        in_table = self.data is not None and self.data.main.table.simulated
+        return self.settings.simulated or self.gathered.simulated or in_table
 
 
 @dataclass(frozen=True)
@@ -225,6 +226,8 @@ def _gather(
     if inputs.runs.shape == (1, 0):
         gathered.runs = gathered.runs.reset_index(drop=True)
         inputs.runs = pd.DataFrame(index=gathered.runs.index)
+    elif not gathered.runs.index.isin(wanted.index).all():
+        raise InputError("The files of [options] make the runs, and so does [data]. Remove one of the two.")
     for name in gathered.runs.columns.difference(wanted.columns, sort=False):
         term, column = terms.find(name), gathered.runs[name].reindex(inputs.runs.index)
         if pd.api.types.is_float_dtype(column):

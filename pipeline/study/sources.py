@@ -36,8 +36,14 @@ def implicit_sources(
         for name, term in defaults.items()
         if term.uncertainty and name not in settings.uncertainty
     ]
-    for name, sizes in gathered.random.items():
+
+    def on_all_runs(sizes: Array) -> Array:
         shift = np.zeros(len(inputs.runs))
         shift[gathered.runs.index] = sizes
-        sources.append(Source(f"{name} (fit of the log)", "random", {name: shift}))
+        return shift
+
+    for name, sizes in gathered.random.items():
+        sources.append(Source(f"{name} (fit of the log)", "random", {name: on_all_runs(sizes)}))
+    for source, shifts in gathered.shared.items():
+        sources.append(Source(source, "systematic", {name: on_all_runs(by) for name, by in shifts.items()}))
     return sources

@@ -1,5 +1,6 @@
 """A user's file, understood: its columns in their own units, and how it was read."""
 
+import re
 import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -12,6 +13,9 @@ from ..core.errors import Fault, InputError, suggestion
 from ..core.records import Notice
 from .headings import split_heading, without_unit
 from .unit_parser import readings
+
+# "Simulated" as a statement about the file, and not "not simulated".
+_SAYS_SIMULATED = re.compile(r"(?<!not )\bsimulated\b", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -46,6 +50,10 @@ class Table:
     warnings: list[Notice]
     preamble: list[str]
     printed: Callable[[int], pd.Series] = field(repr=False)
+
+    @property
+    def simulated(self) -> bool:
+        return any(_SAYS_SIMULATED.search(line) for line in self.preamble)
 
     def find(self, key: str | int) -> Column:
         """The column with this heading, name or position. Case and padding count only to break a tie."""
