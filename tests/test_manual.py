@@ -9,6 +9,9 @@ from pathlib import Path
 
 import pytest
 
+from rigfit.statistics.library import correlation_functions
+from rigfit.statistics.model import NAMED_MODELS
+
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
@@ -64,3 +67,11 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", linked.read_text(encoding="utf-8"), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings]
+
+
+def test_every_model_and_correlation_is_listed():
+    page = (ROOT / "docs/fitting.md").read_text(encoding="utf-8")
+    assert [
+        name for name, (equation, _) in NAMED_MODELS.items() if f"`{name}` | `{equation}`" not in page
+    ] == []
+    assert [name for name in correlation_functions() if f"`{name}(" not in page] == []
