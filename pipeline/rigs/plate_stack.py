@@ -27,6 +27,7 @@ class PlateStackOptions(Settings):
     station_plates: list[Annotated[int, Field(ge=1)]] = []
     conduction: Literal["balance", "printed", "none"] = "balance"
     effects_on: list[str] = ["Nu"]
+    shown_run: str | int | None = None
 
 
 class PlateStack(Rig[PlateStackOptions]):
@@ -105,7 +106,9 @@ class PlateStack(Rig[PlateStackOptions]):
 
     def describe(self, outcome: Outcome) -> Findings:
         stations = len(members_of("station_position", outcome.values))
-        return describe_stack(outcome, self._local_stations(stations), self.options.effects_on)
+        return describe_stack(
+            outcome, self._local_stations(stations), self.options.effects_on, self.options.shown_run
+        )
 
     def _stations_by_plate(self, count: int) -> dict[int, list[int]]:
         # Plate 0 stands for an inner plate whose number is not known.

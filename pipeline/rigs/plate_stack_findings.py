@@ -26,7 +26,9 @@ _EFFECT_COLUMNS = [
 ]
 
 
-def describe_stack(outcome: Outcome, local_stations: Sequence[int], effects_on: Sequence[str]) -> Findings:
+def describe_stack(
+    outcome: Outcome, local_stations: Sequence[int], effects_on: Sequence[str], shown_run: str | int | None
+) -> Findings:
     findings = Findings(warnings=_warnings(outcome))
     measured = {name for name, values in outcome.values.items() if np.isfinite(values).any()}
     if "Nu" in measured:
@@ -34,7 +36,7 @@ def describe_stack(outcome: Outcome, local_stations: Sequence[int], effects_on: 
         for name in effects_on:
             _add_effects(findings, outcome, name)
     if "local_h_1" in measured:
-        findings.charts.append(_local_chart(outcome, local_stations))
+        findings.charts.append(_local_chart(outcome, local_stations, _run_to_show(outcome, shown_run)))
     if "fanning" in measured:
         findings.charts.append(_friction_chart(outcome))
     return findings
@@ -141,9 +143,18 @@ def _heat_transfer_chart(outcome: Outcome) -> Chart:
     )
 
 
-def _local_chart(outcome: Outcome, stations: Sequence[int]) -> Chart:
+def _run_to_show(outcome: Outcome, label: str | int | None) -> int:
+    """The run of that label, or else the one of highest Re."""
+    if label is None:
+        reduced = np.isfinite(outcome.values["local_h_1"])
+        return int(np.nanargmax(np.where(reduced, outcome.values["Re"], np.nan)))
+    if str(label) not in outcome.labels:
+        raise InputError(f"The option shown_run names no kept run. {suggestion(str(label), outcome.labels)}")
+    return outcome.labels.index(str(label))
+
+
+def _local_chart(outcome: Outcome, stations: Sequence[int], run: int) -> Chart:
     values = outcome.values
-    run = int(np.nanargmax(np.where(np.isfinite(values["local_h_1"]), values["Re"], np.nan)))
     positions = as_array([values[f"station_position_{station + 1}"][run] for station in stations])
     series = []
     for family, label in (
@@ -162,8 +173,8 @@ def _local_chart(outcome: Outcome, stations: Sequence[int]) -> Chart:
     return Chart(
         name="local-coefficient",
         title="Local heat transfer along the measured plate",
-        caption=f"The form of Sams and Weiland's fig. 9, for run {outcome.labels[run]}, whose Re "
-        f"is the highest ({values['Re'][run]:,.0f}). The bars of the corrected values include the plate's "
+        caption=f"The form of Sams and Weiland's fig. 9, for run {outcome.labels[run]}, at Re = "
+        f"{values['Re'][run]:,.0f}. The bars of the corrected values include the plate's "
         "conductivity and the roughness of the curvature.",
         panels=[Panel(x=x, y=y, series=series)],
     )

@@ -58,11 +58,13 @@ class Sheet(Mapping[str, Array]):
             self._values[name] = computed
             return
         self.recomputed[name] = computed
-        given = self._inputs[name]
-        if name in self._anchors:
-            change = computed / self._anchors[name]
-            given = given * np.where(np.isfinite(change), change, 1.0)
-        self._values[name] = np.where(np.isnan(given), computed, given)
+        self.follow(name, computed)
+        self._values[name] = np.where(np.isnan(self._values[name]), computed, self._values[name])
+
+    def follow(self, name: str, twin: Array) -> None:
+        """Move a given value in the ratio by which its twin has left its anchor."""
+        change = twin / self._anchors[name] if name in self._anchors else np.ones(1)
+        self._values[name] = self._inputs[name] * np.where(np.isfinite(change), change, 1.0)
 
     def has(self, *names: str) -> bool:
         return all(name in self._values or f"{name}_1" in self._values for name in names)

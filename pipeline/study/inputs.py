@@ -183,10 +183,11 @@ class Mapper:
         for member, heading in self._members(name, term, settings.heading).items():
             ours = self.terms.find(member)
             if ours:
+                title, symbol = ours.variable.title, ours.variable.symbol
                 update = {
                     "name": REPORTED + member,
-                    "title": f"{ours.variable.title}, as reported",
-                    "symbol": "",
+                    "title": f"{title}, as reported",
+                    "symbol": symbol and rf"{{{symbol}}}_{{\mathrm{{reported}}}}",
                 }
                 ours = replace(ours, variable=ours.variable.model_copy(update=update))
             self._read(REPORTED + member, self._cells(heading, settings), settings, ours)

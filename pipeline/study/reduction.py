@@ -11,6 +11,7 @@ from ..physics.fluids import PROPERTY_UNITS, Fluid
 from ..rigs.base import Rig
 from ..rigs.sheet import Sheet
 from ..statistics.derived import Formulas
+from .terms import REPORTED
 
 # The input that scales each fluid property, so that the property can have an uncertainty.
 PROPERTY_FACTORS = {f"fluid_{name}": name for name in PROPERTY_UNITS}
@@ -31,13 +32,20 @@ class Reduction:
         sheet = Sheet(inputs, replace(self.fluid, factors=factors), self.anchors)
         with np.errstate(all="ignore"):
             self.rig.reduce(sheet)
+            for name in self.anchors:
+                if name.startswith(REPORTED):
+                    sheet.follow(name, sheet[name.removeprefix(REPORTED)])
             if self.formulas:
                 self.formulas.apply(sheet)
         return sheet
 
     def anchored_at(self, inputs: Mapping[str, Array]) -> "Reduction":
-        """The reduction in which a result that the study gives inherits the uncertainty of our own."""
-        recomputed = replace(self, anchors={}).sheet(inputs).recomputed
+        """The reduction in which a given or reported result inherits the uncertainty of our own."""
+        by_rig = replace(self, anchors={}, formulas=None).sheet(inputs)
+        recomputed = (
+            replace(self, anchors={}).sheet(inputs).recomputed if self.formulas else by_rig.recomputed
+        )
+        recomputed |= {REPORTED + name: by_rig[name] for name in by_rig if REPORTED + name in inputs}
         # A constant that stands for a result of each run is a convention, such as Pr = 0.72, and stays put.
         anchors = {name: ours for name, ours in recomputed.items() if ours.size <= inputs[name].size}
         return replace(self, anchors=anchors)

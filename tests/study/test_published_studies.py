@@ -54,3 +54,9 @@ def test_an_edited_copy_gives_another_answer_and_fails_its_claim(copy_of, publis
     )
     assert ratio == pytest.approx(3.5 / 4)
     assert edited.claims[0].status == "failed"
+
+
+def test_a_reported_column_inherits_the_uncertainty_of_the_readings_behind_it(published):
+    """Re is proportional to the flow, whose stated 1 % is nearly all of its uncertainty."""
+    reported = published("plate-stack").runs.columns["reported_Re"]
+    assert reported.uncertainty / reported.values == pytest.approx(0.01, rel=0.02)
