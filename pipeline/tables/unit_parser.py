@@ -120,6 +120,7 @@ class _Parser:
                 self.tokens.append((token.lastgroup, token[token.lastgroup]))
             position = token.end()
         self.compound = ("mark", "/") in self.tokens
+        self.has_long_symbol = any(kind == "power" or len(value) > 1 for kind, value in self.tokens)
 
     def parse(self) -> tuple[Unit, ...]:
         try:
@@ -171,6 +172,9 @@ class _Parser:
     def _word(self, word: str) -> tuple[Unit, ...]:
         if units := known_symbol(word):
             return units
+        # "KG/H" and "j/kg k" can only be units, where "L/H" may be a length over a height.
+        if self.compound and self.has_long_symbol and word in ("G", "H", "j", "n"):
+            return SYMBOLS[word.swapcase()]
         # Symbols run together in a denominator: "J/kgK", "Btu/lbF". A power belongs to the second.
         for cut in range(len(word) - 1, 0, -1) if self.compound else ():
             first, second = known_symbol(word[:cut]), known_symbol(word[cut:])
