@@ -18,11 +18,12 @@ from ..physics.correlations.rarefied import (
 )
 from ..physics.gas_dynamics import mach_from_pressure_ratio, total_over_static_temperature
 from ..schemas.sphere import SphereRuns
-from ..stages.cooling.body import biot_number, coefficient_from_time_constant
+from ..stages.cooling.body import body_from
 from ..stages.sphere_flow import convective_equilibrium, knudsen_number, regime, reynolds_number
 from ..statistics.settings import FitSettings
 from .base import Findings, Gathered, Outcome, Reference, Rig
-from .logs import LogOptions, gather_sphere_logs
+from .log_options import StudyLogOptions
+from .logs import LOG_OUTPUTS, body_warnings, gather_logs
 from .sheet import Sheet
 from .sphere_findings import describe_sphere
 
@@ -73,7 +74,7 @@ _METHODS = {
 
 
 class SphereOptions(Settings):
-    logs: LogOptions = LogOptions()
+    logs: StudyLogOptions = StudyLogOptions()
 
 
 class Sphere(Rig[SphereOptions]):
@@ -90,13 +91,12 @@ class Sphere(Rig[SphereOptions]):
         Variable(name="Nu_continuum", title="Continuum Nusselt number", symbol=r"Nu^{\circ}"),
         Variable(name="Nu_free_molecule", title="Free-molecule Nusselt number", symbol="Nu_{fm}"),
         Variable(name="slip_resistance", title="Slip resistance", symbol=r"1/Nu - 1/Nu^{\circ}"),
+        *LOG_OUTPUTS,
     )
     headline = ("Nu", "Re", "M", "h")
 
     def gather(self, runs: pd.DataFrame, folder: Path, executor: Executor | None) -> Gathered:
-        if "log" not in runs:
-            return Gathered(runs)
-        return gather_sphere_logs(runs, folder, self.options.logs, executor)
+        return gather_logs(runs, folder, self.options.logs, executor)
 
     def missing(self, given: frozenset[str]) -> list[str]:
         needs = []
@@ -152,7 +152,7 @@ class Sphere(Rig[SphereOptions]):
         return [Reference(theory, "Nu") for theory in (kavanau_drake, continuum_sphere, ranz_marshall)]
 
     def describe(self, outcome: Outcome) -> Findings:
-        return describe_sphere(outcome)
+        return describe_sphere(outcome) + Findings(warnings=body_warnings("sphere", outcome))
 
 
 def _reduce_stream(sheet: Sheet, temperature: Array, pressure: Numbers) -> None:
@@ -176,27 +176,17 @@ def _reduce_stream(sheet: Sheet, temperature: Array, pressure: Numbers) -> None:
 
 
 def _reduce_cooling(sheet: Sheet) -> None:
-    conductivity = sheet.get("solid_conductivity")
     for time_constant, coefficient in (
         ("time_constant", "h_total"),
         ("no_flow_time_constant", "h_radiation"),
     ):
         if sheet.has(time_constant):
-            sheet[coefficient] = coefficient_from_time_constant(
-                sheet[time_constant],
-                shape="sphere",
-                size=sheet["diameter"],
-                density=sheet["solid_density"],
-                specific_heat=sheet["solid_specific_heat"],
-                conductivity=conductivity,
-            )
+            sheet[coefficient] = body_from("sphere", sheet).coefficient(sheet[time_constant])
     if not sheet.has("h_total"):
         return
     sheet["h"] = sheet["h_total"] - sheet.get("h_radiation", 0.0)
-    if conductivity is not None:
-        sheet["Bi"] = biot_number(
-            sheet["h_total"], shape="sphere", size=sheet["diameter"], conductivity=conductivity
-        )
+    if sheet.has("solid_conductivity"):
+        sheet["Bi"] = sheet["h_total"] * sheet["diameter"] / (2 * sheet["solid_conductivity"])
     if sheet.has("equilibrium_temperature", "wall_temperature", "h_radiation"):
         sheet["convective_temperature"] = convective_equilibrium(
             sheet["equilibrium_temperature"],

@@ -9,11 +9,11 @@ from numpy.typing import ArrayLike
 from ...core.arrays import Array, as_array
 from ...core.errors import InputError, suggestion
 from .batch import Batch, Choices, Fitted, fit_batch
+from .exponential import FEWEST_SAMPLES
 from .models import Model
 from .outcomes import OUTCOMES, empty_table
-from .outliers import COLDEST, HOTTEST
+from .outliers import COLDEST, HOTTEST, wild_readings
 from .result import CoolingFit
-from .exponential import FEWEST_SAMPLES
 from .work import in_order
 
 # Samples fitted at once: few enough to stay in the processor's cache. A worker is sent several batches.
@@ -95,8 +95,8 @@ def make_batch(
     times, values = np.atleast_2d(_seconds(time)), np.atleast_2d(_numbers(temperature, "temperature"))
     if values.ndim > 2 or times.shape not in (values.shape, (1, values.shape[1])):
         raise InputError(
-            f"time has the shape {np.shape(time)} and temperature {np.shape(temperature)}. Give one trace, or "
-            "one trace a row, with one time for each column or for each reading."
+            f"time has the shape {np.shape(time)} and temperature {np.shape(temperature)}. Give one trace, "
+            "or one trace a row, with one time for each column or for each reading."
         )
     if not values.size:
         raise InputError(f"There are no readings. A fit needs at least {FEWEST_SAMPLES}.")
@@ -105,7 +105,7 @@ def make_batch(
     starts, ends = _per_trace(start, "start", len(values)), _per_trace(end, "end", len(values))
     if starts is not None and ends is not None and (starts >= ends).any():
         raise InputError("The window's start must come before its end.")
-    return Batch(times, values, starts, ends, _ambient(ambient, values.shape), choices)
+    return Batch(times, values, starts, ends, _ambient(ambient, values.shape, reject=choices.reject), choices)
 
 
 def check_choices(choices: Choices) -> None:
@@ -123,7 +123,7 @@ def check_choices(choices: Choices) -> None:
 
 def _numbers(values: ArrayLike, name: str) -> Array:
     try:
-        return np.ma.filled(values.astype(float), np.nan) if np.ma.isMaskedArray(values) else as_array(values)  # type: ignore[union-attr]
+        return np.ma.filled(values.astype(float), np.nan) if np.ma.isMaskedArray(values) else as_array(values)
     except (TypeError, ValueError) as error:
         raise InputError(
             f"{name} must be an array of numbers. Pad short traces with NaN. ({error})"
@@ -149,7 +149,7 @@ def _per_trace(values: ArrayLike | None, name: str, count: int) -> Array | None:
     return np.broadcast_to(numbers.reshape(-1, 1), (count, 1))
 
 
-def _ambient(ambient: ArrayLike | None, shape: tuple[int, ...]) -> Array | None:
+def _ambient(ambient: ArrayLike | None, shape: tuple[int, ...], *, reject: bool) -> Array | None:
     """One column, or a series with its gaps filled."""
     if ambient is None:
         return None
@@ -160,6 +160,8 @@ def _ambient(ambient: ArrayLike | None, shape: tuple[int, ...]) -> Array | None:
     if numbers.ndim > 2 or len(numbers) not in (1, count) or numbers.shape[1] not in (1, width):
         raise InputError("ambient must be one number, one for each trace, or a series as long as the traces.")
     known = (numbers >= COLDEST) & (numbers <= HOTTEST)
+    if reject and numbers.shape[1] > 1:
+        known &= ~wild_readings(numbers)
     if not known.any(axis=1).all():
         raise InputError("ambient holds no temperature for at least one trace.")
     if not known.all():

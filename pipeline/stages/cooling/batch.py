@@ -29,7 +29,7 @@ class Choices:
 
 @dataclass(frozen=True)
 class Batch:
-    """`time` has one row or one a trace; `start` and `end` one column; `ambient` one column or one a sample."""
+    """`time` has one row or one a trace; `start` and `end` one column; `ambient` one, or one a sample."""
 
     time: Array
     value: Array
@@ -175,7 +175,7 @@ def _reject(
 def _mean_ambient(ambient: Array | None, used: Mask) -> Array | None:
     if ambient is None or ambient.shape[1] == 1:
         return None if ambient is None else ambient[:, 0]
-    return dot(ambient, used) / count_true(used)
+    return dot(ambient, used.astype(float)) / count_true(used)
 
 
 def _estimate(batch: Batch, window: Window, fit: Exponential, table: Table) -> None:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...core.arrays import Array
+from ...core.arrays import Array, as_array
 from .exponential import Exponential, Window
 from .models import Curve, Model, solve
 from .noise import weigh_noise
@@ -58,7 +58,7 @@ def exponential_estimates(
 
 
 def _skew(rate: Array, variance: Array) -> Array:
-    """A poorly known rate leaves τ = 1/rate a long upper tail, which a symmetric interval must widen to cover."""
+    """A poorly known rate gives τ = 1/rate a long upper tail, which a symmetric interval must cover."""
     return 1 + np.minimum(np.sqrt(variance) / rate, 1.0)
 
 
@@ -130,4 +130,4 @@ def curve_estimates(
 
 def mean_temperature(estimates: Table) -> Array:
     """Midway between the window's first and last temperatures."""
-    return estimates["initial"] + estimates["change"] / 2
+    return as_array(estimates["initial"] + estimates["change"] / 2)

@@ -21,7 +21,7 @@ _AMBIENT_CELLS = 4096
 
 @dataclass(frozen=True)
 class Curve:
-    """With `ambient`, a pair of times and temperatures, the body follows it and `equilibrium` is an offset."""
+    """With `ambient`, times and temperatures, the body follows it and `equilibrium` is an offset."""
 
     model: Model
     reference: float

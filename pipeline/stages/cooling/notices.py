@@ -6,8 +6,8 @@ import numpy as np
 
 from ...core.records import Notice
 from .batch import Choices
-from .outcomes import Status
 from .exponential import FEWEST_SAMPLES
+from .outcomes import Status
 
 # Windows shorter than this many time constants are warned of, with the final temperature free and held.
 _SHORT_FREE, _SHORT_HELD = 2.0, 1.0
@@ -22,9 +22,10 @@ def failure(outcome: Any, choices: Choices, *, rejected: int) -> Notice:
     status = Status(int(outcome["status"]))
     held = not choices.free and np.isfinite(outcome["ambient"])
     messages = {
-        Status.NO_NUMBERS: "The trace holds no numbers. Check which columns are the time and the temperature.",
+        Status.NO_NUMBERS: "The trace holds no numbers. Check the columns of time and temperature.",
         Status.TOO_FEW_POINTS: (
-            f"A fit needs at least {FEWEST_SAMPLES} readings, and the trace has {outcome['points']:.0f} that can be used"
+            f"A fit needs at least {FEWEST_SAMPLES} readings, and the trace has "
+            f"{outcome['points']:.0f} that can be used"
             + (f" ({rejected} more are not temperatures)" if rejected else "")
             + ". Log for longer or more often, and check any start and end that you gave."
         ),
@@ -33,7 +34,7 @@ def failure(outcome: Any, choices: Choices, *, rejected: int) -> Notice:
             "Sort the readings by time, or split the log if it holds several runs."
         ),
         Status.TIME_STANDS_STILL: "Every reading has the same time. Check which column is the time.",
-        Status.NO_DECAY: "The trace is flat: it changes no more than its noise. Check the channel and the window.",
+        Status.NO_DECAY: "The trace is flat, or only wanders: it holds no decay. Check the channel.",
         Status.DOES_NOT_LEVEL_OFF: (
             "The trace does not head for the ambient temperature. Check that temperature, or leave it free."
             if held
@@ -53,7 +54,7 @@ def cautions(outcome: Any, choices: Choices, *, rejected: int) -> list[Notice]:
     held = not choices.free and np.isfinite(outcome["ambient"])
     found = {
         "wild_values": rejected > 0
-        and f"{rejected} wild {'reading was' if rejected == 1 else 'readings were'} left out. The figure shows where.",
+        and f"{rejected} wild reading{' was' if rejected == 1 else 's were'} left out: see the figure.",
         "several_decays": outcome["rivalled"] == 1
         and (
             f"The log holds more than one decay, and the one from {outcome['start']:.6g} to "
@@ -64,6 +65,9 @@ def cautions(outcome: Any, choices: Choices, *, rejected: int) -> list[Notice]:
         "not_one_exponential": _not_one_exponential(outcome),
         "ambient_disagrees": _disagreement(outcome),
         "radiation_share_unphysical": choices.model == "radiation" and _unphysical_share(outcome),
+        "exponent_unphysical": choices.model == "power"
+        and choices.exponent is None
+        and _odd_exponent(outcome),
     }
     if not any(found[code] for code in ("short_record", "not_one_exponential", "ambient_disagrees")):
         found["poor_fit"] = _poor_fit(outcome)
@@ -80,7 +84,10 @@ def _short_record(outcome: Any, held: bool) -> str | None:
         else "may be far out if the curve is not one exponential"
     )
     remedy = "" if held else ", or give the ambient temperature"
-    return f"The window covers only {spans:.2g} time constants, so the result {risk}. Log for three or more{remedy}."
+    return (
+        f"The window covers only {spans:.2g} time constants, so the result {risk}. "
+        f"Log for three or more{remedy}."
+    )
 
 
 def _not_one_exponential(outcome: Any) -> str | None:
@@ -119,6 +126,15 @@ def _unphysical_share(outcome: Any) -> str | None:
     return (
         f"Radiation would have to carry {outcome['shape']:.0%} of the heat, so it does not explain this "
         'trace. Try the model "power".'
+    )
+
+
+def _odd_exponent(outcome: Any) -> str | None:
+    if abs(outcome["shape"] - 0.25) <= 0.3 + 3 * outcome["shape_uncertainty"]:
+        return None
+    return (
+        f"The exponent is {outcome['shape']:.2g}, where convection gives 0 to 1/3. Evaporation, radiation or "
+        "a second body is at work, so do not trust the curve beyond its window. Give the ambient temperature."
     )
 
 

@@ -28,8 +28,21 @@ def scatter_of(traces: Packed) -> Array:
     return as_array(np.maximum(robust_deviation(bends, real) / np.sqrt(6), resolution / np.sqrt(12)))
 
 
+def wild_readings(value: Array) -> Mask:
+    """The impossible values, spikes and dropouts of series that no curve is fitted to, one a row."""
+    usable = (value >= COLDEST) & (value <= HOTTEST)
+    wild = ~usable & ~np.isnan(value)
+    if (rows := np.flatnonzero(usable.sum(axis=1) > _LONGEST_BURST + 1)).size:
+        value, usable = value[rows], usable[rows]
+        time = np.broadcast_to(np.arange(float(value.shape[1])), value.shape)
+        traces = pack(time, value, usable)
+        with np.errstate(all="ignore"):
+            wild[rows] |= find_suspects(time, value, usable, traces, scatter_of(traces))
+    return wild
+
+
 def find_suspects(time: Array, value: Array, usable: Mask, traces: Packed, scatter: Array) -> Mask:
-    """Stretches that the trace jumps to and back from. They are kept out until there is a curve to judge by.
+    """Stretches that the trace jumps to and back from. They stay out until a curve can judge them.
 
     Stuck values go first, or the good readings between two dropouts would look like a burst.
     """
@@ -52,7 +65,7 @@ def find_suspects(time: Array, value: Array, usable: Mask, traces: Packed, scatt
 
 
 def _jumps(traces: Packed, scatter: Array, *, wide: bool) -> tuple[Array, Array]:
-    """By how much each step exceeds the usual step there, or zero where it is no jump; and that usual step."""
+    """By how much each step exceeds the usual one there, or zero if it is no jump; and that usual step."""
     time = traces.time[:1] if is_shared(traces.time) else traces.time
     steps, intervals = np.diff(traces.value).astype(np.float32), np.diff(time).astype(np.float32)
     # A gap in time explains a large step, but a repeated stamp does not call for a small one.
@@ -73,10 +86,10 @@ def _jumps(traces: Packed, scatter: Array, *, wide: bool) -> tuple[Array, Array]
 
 
 def _stuck(traces: Packed, jumps: Array, usual: Array) -> Mask:
-    """Single readings, and runs of one value, between opposite jumps or between a sheer one and an end."""
+    """Single readings, and runs of one value, between opposite jumps or a sheer one and an end."""
     found = np.zeros(traces.value.shape, bool)
     # The rows are laid end to end. `entry` is the jump into each sample, and zero at the start of a row.
-    real = between(np.zeros_like(traces.count), traces.count - 1, found.shape[1])
+    real = between(np.zeros_like(traces.count), traces.count - 1, traces.value.shape[1])
     starts = np.flatnonzero(np.pad(jumps != 0, ((0, 0), (1, 0)), constant_values=True)[real])
     entry, usual_entry = (np.pad(steps, ((0, 0), (1, 0)))[real][starts] for steps in (jumps, usual))
     values = traces.value[real]
@@ -121,4 +134,4 @@ def find_outliers(
     apart = np.abs(traces.value - running_median(traces.value, mirror=True))
     row, column = np.nonzero(apart > np.maximum(4 * scatter[:, None], np.abs(traces.value) / 2))
     lonely[row, traces.source[row, column]] = True
-    return far & (suspects | lonely)
+    return np.asarray(far & (suspects | lonely))

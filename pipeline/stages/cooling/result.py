@@ -107,7 +107,8 @@ class CoolingFit:
 
     def _shown(self) -> tuple[str, "pd.DataFrame", list[str]]:
         warnings = [self._warnings_of(trace) for trace in range(min(len(self), _MOST_ROWS_SHOWN))]
-        heading = f"Cooling fit, {self.model} model: {np.isfinite(self.time_constant).sum()} of {len(self)} traces fitted"
+        fitted = np.isfinite(self.time_constant).sum()
+        heading = f"Cooling fit, {self.model} model: {fitted} of {len(self)} traces fitted"
         if len(self) > len(warnings):
             heading += f" (the first {len(warnings)} are shown; to_frame() has all)"
         lines = [

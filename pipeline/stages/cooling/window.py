@@ -5,6 +5,7 @@ whatever follows a turn or a new burst of speed, is something else. A clean trac
 """
 
 from dataclasses import dataclass
+from math import sqrt
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
@@ -157,6 +158,8 @@ def _choose(
         # 0 for a ramp or a step, 0.46 for a whole exponential.
         slowing.append(np.nan_to_num((late - 2 * middle + early) / (late - early)))
         score = depth**2 * np.sqrt(late - early) * np.clip(slowing[-1], 0.02, 0.46)
+        # A step that is over in a few samples is no decay, whatever its shape.
+        slowing[-1] *= late - early > 3 * (time[rows, -1] - time[rows, 0]) / time.shape[1]
         if ambient is not None:
             leaves = at(side, top) - depth / 2 < sign * ambient[rows]
             score = np.where(leaves, 1e-6 * score, score)
@@ -176,7 +179,7 @@ def _wander(time: Array, value: Array, inside: Mask) -> Array:
     interval = (times[:, -1:] - times[:, :1]) / (blocks.count[:, None] - 1)
     for order in (1, 2, 3):
         differences = np.diff(differences) * order * interval / (times[:, order:] - times[:, :-order])
-    return robust_deviation(differences, blocks.real[:, 3:] & np.isfinite(differences)) / np.sqrt(8)
+    return robust_deviation(differences, blocks.real[:, 3:] & np.isfinite(differences)) / sqrt(8)
 
 
 def _onset(time: Array, guide: Array, top: Indices, under_way: Indices, tolerance: Array) -> Indices:
