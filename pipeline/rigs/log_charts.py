@@ -63,8 +63,10 @@ def trace_chart(
             y_limits=(float(floor / 2), float(2 * top)),
         ),
     ]
+    doubt = fit.time_constant_uncertainty[row]
+    decimals = max(0, 1 - int(np.floor(np.log10(max(doubt, 1e-6 * time_constant)))))
     caption = (
-        f"τ = {time_constant:.4g} ± {fit.time_constant_uncertainty[row]:.2g} s by the {fit.model} model, "
+        f"τ = {time_constant:.{decimals}f} ± {doubt:.{decimals}f} s by the {fit.model} model, "
         f"from {used.sum():,} readings; {rejected.sum():,} rejected. One exponential is straight in the "
         "last panel."
     )

@@ -31,7 +31,7 @@ LOG_OUTPUTS = (
     Variable(name="fitted_to", title="End of the fitted window", unit="s"),
     Variable(name="wild_readings", title="Readings rejected"),
 )
-_MOST_FIGURES = 24
+_MOST_FIGURES = 20
 _MOST_WARNINGS_ALIKE = 10
 # These tell how a log was read, and cast no doubt on its fit.
 _HARMLESS = {"wild_values", "error_values", "time_unit_assumed", "cut_line", "rows_skipped"}
@@ -68,7 +68,8 @@ def gather_logs(
     logs = list(dict.fromkeys(log for run in listed for log in (run.log, run.no_flow) if log))
     found = _fit(logs, options, executor)
 
-    fitted, faults = [], []
+    unlogged = runs.index.difference([run.position for run in listed])
+    fitted, faults = [], [Fault(f"Entry {place + 1} of the table names no log.") for place in unlogged]
     for run in listed:
         good, bad = _pair(run, found, every_decay=bool(options.files))
         fitted += good
@@ -79,6 +80,7 @@ def gather_logs(
     if options.files:
         table = table.reset_index(drop=True).assign(label=_labels(fitted, folder))
     values, deviations = _columns(fitted)
+    deviations["no_flow_time_constant"], shared = _no_flow_errors(fitted, folder)
     if "ambient_temperature" in values and options.ambient_channel is None and "fluid_temperature" in runs:
         del values["ambient_temperature"]
     new = [name for name in values if name not in runs]
@@ -103,8 +105,8 @@ def gather_logs(
     charts, notices = _charts(traces, options, executor)
     return Gathered(
         table.assign(**{name: values[name] for name in new}),
-        random={name: deviations[name] for name in new if name in deviations},
-        shared=_no_flow_errors(fitted, folder),
+        random={name: deviations[name] for name in new if np.any(deviations.get(name, 0))},
+        shared=shared,
         files=[
             path
             for path in dict.fromkeys(log.path for log in logs)
@@ -146,10 +148,8 @@ def _runs(runs: pd.DataFrame, folder: Path, options: StudyLogOptions) -> Iterabl
             ]
             if not paths:
                 raise InputError("[options.logs] files names only the no-flow log. Add the runs' logs.")
-        elif row["log"]:
-            paths = [beside(row["log"])]
         else:
-            raise InputError(f"Run {position + 1} of the table names no log. Fill it in, or exclude the run.")
+            paths = [beside(row["log"])] if row["log"] else []
         yield from (_Run(position, _Log(path, wanted), no_flow) for path in paths)
 
 
@@ -252,16 +252,22 @@ def _columns(fitted: list[_Fitted]) -> tuple[dict[str, Any], dict[str, Any]]:
     return {name: array for name, array in arrays.items() if np.isfinite(array).any()}, deviations
 
 
-def _no_flow_errors(fitted: list[_Fitted], folder: Path) -> dict[str, dict[str, Array]]:
-    """The error of a no-flow trace is one error, however many runs it serves."""
-    shifts: dict[str, Array] = {}
+def _no_flow_errors(fitted: list[_Fitted], folder: Path) -> tuple[Array, dict[str, dict[str, Array]]]:
+    """A no-flow trace's error is random if the trace serves one run, and shared if it serves several."""
+    served: dict[str, list[int]] = {}
+    sizes = np.zeros(len(fitted))
     for row, each in enumerate(fitted):
         if each.run.no_flow and each.no_flow:
             source = f"fit of {_name(each.run.no_flow.path, folder)}, {each.no_flow.channel}"
-            if source not in shifts:
-                shifts[source] = np.zeros(len(fitted))
-            shifts[source][row] = each.no_flow.time_constant.uncertainty
-    return {source: {"no_flow_time_constant": shift} for source, shift in shifts.items()}
+            served.setdefault(source, []).append(row)
+            sizes[row] = each.no_flow.time_constant.uncertainty
+    shared: dict[str, dict[str, Array]] = {}
+    for source, rows in served.items():
+        if len(rows) > 1:
+            shift = np.zeros_like(sizes)
+            shift[rows], sizes[rows] = sizes[rows], 0.0
+            shared[source] = {"no_flow_time_constant": shift}
+    return sizes, shared
 
 
 def _unusable(fault: Fault, folder: Path) -> Notice:
