@@ -69,6 +69,7 @@ class Duct(Rig[DuctOptions]):
     schema_model = DuctCases
     outputs = _OUTPUTS
     headline = ("exit_mach", "exit_temperature", "exit_total_pressure", "exit_pressure", "mass_flow")
+    _first: tuple[dict[str, Array], dict[str, Array]] | None = None
 
     def gather(self, runs: pd.DataFrame, folder: Path, executor: Executor | None) -> Gathered:
         """Note what each case gives: most inputs are also results, and look alike once filled in."""
@@ -90,7 +91,7 @@ class Duct(Rig[DuctOptions]):
         factors = {
             f"{name}_factor": factor for name, factor in sheet.fluid.factors.items() if name != "density"
         }
-        results = ducts.predict(numbers | factors, self._choices(sheet.fluid.name))
+        results = self._predict(numbers | factors, sheet.fluid.name)
         if "heat_rate" in results:
             leaving = np.fmax(results["exit_temperature"], numbers.get("exit_temperature", np.nan))
             results["exit_temperature"], results["temperature_rise"] = (
@@ -122,6 +123,18 @@ class Duct(Rig[DuctOptions]):
         if troubles:
             raise InputError(*_messages(troubles, "run", outcome.labels))
         return describe_flows(solutions, outcome.labels)
+
+    def _predict(self, numbers: dict[str, Array], gas: str) -> dict[str, Array]:
+        """A study asks for its own cases many times, and the search for choking is slow: keep that answer."""
+        if self._first is not None:
+            asked, answer = self._first
+            if asked.keys() == numbers.keys() and all(
+                np.array_equal(asked[name], numbers[name], equal_nan=True) for name in asked
+            ):
+                return dict(answer)
+        answer = ducts.predict(numbers, self._choices(gas))
+        self._first = self._first or (numbers, answer)
+        return dict(answer)
 
     def _choices(self, gas: str) -> dict[str, Any]:
         check_relation(self.options.relation)

@@ -41,14 +41,13 @@ class Course(NamedTuple):
 
 def describe_flows(solutions: Sequence[tuple[Members, Solution]], labels: Sequence[str]) -> Findings:
     courses: dict[int, Course] = {}
-    warnings: list[Notice] = []
     for members, solution in solutions:
-        warnings += _warnings(solution, members, labels)
         if drawn := int((members < _MOST_DRAWN).sum()):
             profile = DuctFlow(take(solution, slice(drawn)), (drawn,)).profile(_POINTS)
             for lane, member in enumerate(members[:drawn].tolist()):
                 values = {name: getattr(profile, name)[lane] for name in _COLUMNS}
                 courses[member] = Course(labels[member], values)
+    warnings = _warnings(solutions, labels)
     ordered = [courses[member] for member in sorted(courses)]
     cut = f" The first {_MOST_DRAWN} of {len(labels):,} runs are drawn." * (len(labels) > _MOST_DRAWN)
     chart = Chart(
@@ -81,13 +80,18 @@ def profile_panels(courses: Sequence[Course]) -> list[Panel]:
     ]
 
 
-def _warnings(solution: Solution, members: Members, labels: Sequence[str]) -> list[Notice]:
-    with np.errstate(all="ignore"):
-        found = notices(solution, DuctFlow(solution, members.shape).peak_wall_temperature)
+def _warnings(solutions: Sequence[tuple[Members, Solution]], labels: Sequence[str]) -> list[Notice]:
+    """One warning of each code, in the numbers of the first run that it is about."""
+    found: dict[str, dict[int, Notice]] = {}
+    for members, solution in solutions:
+        with np.errstate(all="ignore"):
+            for notice, lanes in notices(solution, DuctFlow(solution, members.shape).peak_wall_temperature):
+                found.setdefault(notice.code, {}).update(dict.fromkeys(members[lanes].tolist(), notice))
     warnings = []
-    for notice, lanes in found:
-        names = [labels[member] for member in members[lanes].tolist()]
-        subject = name_some("Run", names) + f" (the figures are those of {names[0]})" * (len(names) > 1)
+    for by_run in found.values():
+        names = [labels[run] for run in sorted(by_run)]
+        subject = name_some("Run", names) + f" (with the figures of {names[0]})" * (len(names) > 1)
+        notice = by_run[min(by_run)]
         warnings.append(notice.about(subject) if len(labels) > 1 else notice)
     return warnings
 

@@ -27,7 +27,7 @@ def conventional_fanning(Re: Numbers) -> Array:
     Re_wall=(1e4, 5e5),
 )
 def wall_nusselt_1948(Re_wall: Numbers, Pr_wall: Numbers) -> Array:
-    return 0.022 * as_array(Re_wall) ** 0.8 * as_array(Pr_wall) ** 0.4
+    return as_array(0.022 * as_array(Re_wall) ** 0.8 * as_array(Pr_wall) ** 0.4)
 
 
 @correlation(
@@ -51,7 +51,7 @@ def correction_1948(
     Re_wall=_TESTS_1951["Re_wall"],
 )
 def wall_nusselt_1951(Re_wall: Numbers, Pr_wall: Numbers) -> Array:
-    return 0.023 * as_array(Re_wall) ** 0.8 * as_array(Pr_wall) ** 0.4
+    return as_array(0.023 * as_array(Re_wall) ** 0.8 * as_array(Pr_wall) ** 0.4)
 
 
 @correlation(

@@ -134,7 +134,7 @@ class Duct:
         # In the variable w, with T_w/T = (1 + e^w)^±1, the equation is nearly straight.
         def wall_at(w: Array) -> Array:
             ratio = 1 + np.exp(w)
-            return np.where(demand < 0, temperature / ratio, temperature * ratio)
+            return as_array(np.where(demand < 0, temperature / ratio, temperature * ratio))
 
         def residual(w: Array) -> Array:
             wall = wall_at(w)

@@ -39,7 +39,7 @@ class Passage:
     def widening(self, position: Numbers) -> Array:
         """d ln A per unit of position."""
         outer, inner = self.diameters(position)
-        return 2 * (outer * self.growth - inner * self.inner_growth) / (outer**2 - inner**2)
+        return as_array(2 * (outer * self.growth - inner * self.inner_growth) / (outer**2 - inner**2))
 
     def section(self, position: Numbers, mass_flow: Array) -> "Section":
         outer, inner = self.diameters(position)
