@@ -36,6 +36,8 @@ def _parse(document: Document) -> dict[str, Any]:
         line = document.text.split("\n")[int(place[1]) - 1] if place else ""
         if re.search("[“”‘’]", line):
             remedy = "Replace the curly quotes with straight ones."
+        elif re.search(r"[^\S \t\r]", line):
+            remedy = "The line has a no-break space, as text from a web page may. Type its spaces again."
         elif "\\" in line:
             remedy = "Write a path with forward slashes."
         else:
@@ -54,6 +56,5 @@ def _check_format(document: Document, version: object) -> None:
         )
         raise InputError(document.within("format").fault(message))
     if version != STUDY_FORMAT:
-        raise InputError(
-            document.within("format").fault(f"Begin the file with the line format = {STUDY_FORMAT}.")
-        )
+        message = f"Begin the file with the line format = {STUDY_FORMAT}, with no quotes."
+        raise InputError(document.within("format").fault(message))

@@ -58,6 +58,7 @@ def test_all_faults_come_together_with_file_row_and_column(copy_of, command):
         ('"75 mm"', "75", "unit"),
         ('"75 mm"', "75 mm", "go in quotes"),
         ('"75 mm"', "“75 mm”", "curly quotes"),
+        ('= "75 mm"', '=\N{NO-BREAK SPACE}"75 mm"', "no-break space"),
         ('"75 mm"', '"-75 mm"', "constants.plate_width: The plate width must be above 0 m"),
         ('"75 mm"', '["75 mm", "1 m"]', "not a list"),
         ("plate_count = 9", "plate_count = 8.5", "whole number"),
