@@ -21,7 +21,7 @@ class DiffuserCases(Runs):
     cooled_temperature: float = positive("K", "Static temperature, end of cooling", "T_C")
     wall_temperature: float = positive("K", "Wall temperature", "T_w")
     vorticity_factor: float = positive("1", "Vorticity factor", r"\Omega")
-    plug_angle: float = positive("rad", "Half-angle of the plug's tail", r"\phi", lt=pi / 2)
+    plug_angle: float = positive("rad", "Half-angle of the plug's tail, in radians", r"\phi", lt=pi / 2)
     cooling_reynolds: float | None = positive("1", "Mean Reynolds number, annulus", "Re_{DC}")
     smoothing_reynolds: float | None = positive("1", "Mean Reynolds number, tail", "Re_{CS}")
 

@@ -51,6 +51,10 @@ class Diffuser(Rig[DiffuserOptions]):
             needs.append('A mean Reynolds number is given, but the option reynolds is "local". Remove one.')
         return needs
 
+    def contradictions(self, inputs: Mapping[str, Array]) -> list[str]:
+        partial = [name for name in _GAS_INPUTS if name in inputs and np.isnan(inputs[name]).any()]
+        return [f"Give {name} for every case, or for none." for name in partial]
+
     def reduce(self, sheet: Sheet) -> None:
         design, shape = self._design(sheet, sheet.fluid)
         course = diffuser.follow(design, prod(shape))

@@ -80,6 +80,12 @@ def _warnings(outcome: Outcome) -> list[Notice]:
         note("choked", flowing & ~reached, f"The flow chokes {place}.")
         flowing &= reached
     note(
+        "shock_adds_heat",
+        values["shock_total_temperature"] > 1.02 * values["test_total_temperature"],
+        "The total temperature is higher behind the shock than in the test section, which no shock can make "
+        "it. Check both static temperatures and the Mach numbers.",
+    )
+    note(
         "no_running_time",
         values["running_time"] == 0,
         "The tank starts above the critical back pressure, so the valve never chokes. Pump it lower.",

@@ -20,7 +20,7 @@ _WALL_RATIOS = (5.0, 3.0, 2.0, 1.5, 1 / 0.9)
 _MACHS = as_array([0.1, 0.115, 0.13, 0.15, 0.175, 0.2, 0.25, 0.3, 0.4, 0.6])
 _INLET_OVER_WALL = as_array([0.2, 0.225, 0.25, 0.3, 0.35, 0.4, 0.5, 0.6, 0.7, 0.8])
 _RISES = as_array([1.1, 1.25, 1.5, 1.75, 2, 2.5, 3, 3.5, 4])
-_LENGTHS = np.linspace(0.5, 40, 80)
+_LENGTHS = np.linspace(0.25, 40, 160)
 
 _AXES = {
     name: Variable(name=name, title=title, symbol=symbol)
@@ -34,7 +34,7 @@ _AXES = {
         ("distance_parameter", "Distance parameter", r"(\mu_w/G D_e)^{0.2}\,x/D_e"),
         ("length_parameter", "Length parameter", r"(\mu_w/G D_e)^{0.2}\,L/D_e"),
         ("exit_over_inlet", "Exit over entrance temperature", "T_{ex}/T_{en}"),
-        ("inlet_over_peak_wall", "Entrance over peak wall temperature", "T_{en}/T_{w,max}"),
+        ("inlet_over_peak_wall", "Entrance over peak wall", "T_{en}/T_{w,max}"),
     )
 }
 
@@ -122,9 +122,11 @@ def _chart(
         )
         for curve in range(len(full[x]))
     ]
-    heading = f"{title} (γ = {gas.gamma:.4g}, Pr = {gas.prandtl:.3g})"
+    heading = f"{title} " + f"(γ = {gas.gamma:.4g}, Pr = {gas.prandtl:.3g})".replace(
+        " ", "\N{NO-BREAK SPACE}"
+    )
     panel = Panel(x=_AXES[x], y=_AXES[y], series=[*series, *extras], title=heading, **scales)
     numbers = pd.DataFrame(
         {"gamma": gas.gamma, "prandtl": gas.prandtl} | {key: full[key].ravel() for key in full}
     )
-    return WorkingChart(Chart(name=name, title=title, panels=[panel]), numbers)
+    return WorkingChart(Chart(name=name, title=title, panels=[panel]), numbers.dropna())

@@ -60,23 +60,23 @@ def describe_flows(solutions: Sequence[tuple[Members, Solution]], labels: Sequen
 
 
 def profile_panels(courses: Sequence[Course]) -> list[Panel]:
-    """Mach number, temperature and pressure. The faint lines are the wall and the static pressure."""
+    """Mach number, temperature and pressure. The dashed lines are the wall and the static pressure."""
 
     def panel(name: str, companion: str = "", title: str = "") -> Panel:
         series = []
         for label, values in courses:
-            x, shown = values["position"], label * (len(courses) > 1)
-            series.append(
-                Series(style="reference" if shown else "fit", x=x, y=values[name], label=shown, group=label)
-            )
+            x, y = values["position"], values[name]
+            series.append(Series(style="fit", x=x, y=y, group=label))
+            if len(courses) > 1:
+                series.append(Series(style="points", x=x[-1:], y=y[-1:], label=label, group=label))
             if companion in values:
                 series.append(Series(style="guide", x=x, y=values[companion], group=label))
         return Panel(x=_COLUMNS["position"], y=_COLUMNS[name], series=series, title=title)
 
     return [
         panel("mach"),
-        panel("total_temperature", "wall_temperature", "Thin lines: the wall"),
-        panel("total_pressure", "static_pressure", "Thin lines: the static pressure"),
+        panel("total_temperature", "wall_temperature", "Dashed: the wall"),
+        panel("total_pressure", "static_pressure", "Dashed: the static pressure"),
     ]
 
 

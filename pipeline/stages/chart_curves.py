@@ -122,17 +122,22 @@ def rises_at_constant_wall(gas: ChartGas, inlet_over_wall: Array, lengths: Array
 
 
 def peak_walls(gas: ChartGas, heating: str, rises: Array, lengths: Array) -> dict[str, Array]:
-    """TN 2328, figs. 5 and 6."""
+    """TN 2328, figs. 5 and 6. NaN where the wall would be over ten times as hot as the entering gas.
+
+    The note takes a uniformly heated wall to be hottest at the exit. In a short passage it is hottest at
+    the entrance, which is the bend in these curves.
+    """
     flow = gas.flow(
         _CREEPING,
         length=lengths * _SLENDERNESS * _DIAMETER,
         exit_temperature=rises[:, None] * _TEMPERATURE,
         heating=heating,
     )
+    ratio = _TEMPERATURE / flow.peak_wall_temperature
     return {
         "exit_over_inlet": rises[:, None],
         "length_parameter": lengths,
-        "inlet_over_peak_wall": _TEMPERATURE / flow.peak_wall_temperature,
+        "inlet_over_peak_wall": np.where(ratio > 0.1, ratio, np.nan),
     }
 
 

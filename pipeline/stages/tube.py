@@ -25,10 +25,11 @@ def transfer_units(inlet: Array, leaving: Array, wall: Array, *, uniform_flux: b
     At a constant wall temperature it is ln[(T_w − T₁)/(T_w − T₂)]; at a uniform flux, (T₂ − T₁)/(T_w − T_b).
     NaN where no heat flows from the hotter to the colder.
     """
-    if uniform_flux:
-        units = (leaving - inlet) / (wall - (inlet + leaving) / 2)
-    else:
-        units = np.log((wall - inlet) / (wall - leaving))
+    with np.errstate(all="ignore"):
+        if uniform_flux:
+            units = (leaving - inlet) / (wall - (inlet + leaving) / 2)
+        else:
+            units = np.log((wall - inlet) / (wall - leaving))
     return np.where((units > 0) & np.isfinite(units), units, np.nan)
 
 

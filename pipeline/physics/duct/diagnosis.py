@@ -75,7 +75,7 @@ def _unreachable(cases: Cases, wanted: Array, unsolved: Mask) -> Iterator[Troubl
     inlet = cases.inlet_pressure
     asked = "A pressure drop of {:.6g} Pa, to an exit pressure of {:.6g} Pa, cannot be reached: "
     chokes = wanted < np.minimum(lowest, inlet)
-    message = asked + "the passage chokes at {:.6g} kg/s, with a drop of {:.4g} Pa to {:.4g} Pa."
+    message = asked + "the passage chokes at {:.6g} kg/s, with a drop of {:.6g} Pa to {:.6g} Pa."
     yield from where(
         unsolved & chokes, message, inlet - wanted, wanted, start.duct.mass_flow, inlet - lowest, lowest
     )

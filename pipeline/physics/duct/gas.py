@@ -24,7 +24,8 @@ _TEMPERATURES = (np.arange(_FIRST_ROW, _LAST_ROW + 1) << _DROPPED_BITS).view(flo
 
 
 def _rows(temperature: Array) -> NDArray[np.int64]:
-    rows: NDArray[np.int64] = (temperature.view(np.int64) >> _DROPPED_BITS) - _FIRST_ROW
+    rows: NDArray[np.int64] = temperature.view(np.int64) >> _DROPPED_BITS
+    rows -= _FIRST_ROW
     return rows
 
 
@@ -141,6 +142,16 @@ class Properties:
     @cached_property
     def prandtl_factor(self) -> Array:
         return self._look_up(self.gas.prandtl_factor)
+
+    @cached_property
+    def wall_friction_group(self) -> Array:
+        """0.046 μ^0.2/T^0.8. A constant wall works this and the next out once, and not at every stage."""
+        return 0.046 * self.viscosity_factor / self.temperature_factor
+
+    @cached_property
+    def wall_heat_group(self) -> Array:
+        """c_p Pr^−0.6/2."""
+        return 0.5 * self.prandtl_factor * self.specific_heat
 
     @property
     def viscosity(self) -> Array:

@@ -12,7 +12,7 @@ from .lanes import chunks, take
 from .model import Duct
 from .relations import Coefficients
 
-_CHUNK = 6000
+_CHUNK = 12_000
 _FEW_LANES = 1000
 _STAGES = 12
 _TOLERANCE = 1e-7

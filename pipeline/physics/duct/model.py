@@ -67,15 +67,19 @@ class Duct:
         """Put the state's slopes along the position in `out`, NaN past choking. Returns the temperature."""
         impulse_squared, transfer_units = state
         temperature = self.heating.temperature(position, transfer_units)
-        half_product = temperature / (
-            1 + np.sqrt(1 - self.sonic_factor * temperature / impulse_squared)
-        )  # y u/2
+        # y u/2 = T/(1 + √(1 − 4 (1 − k) T/y²)), worked in place: most of the solver's time is spent here.
+        half_product = temperature / impulse_squared
+        half_product *= self.sonic_factor
+        np.sqrt(np.subtract(1, half_product, out=half_product), out=half_product)
+        half_product += 1
+        np.divide(temperature, half_product, out=half_product)
         static = None
         if self.relation.uses_static:
             static = temperature - 4 * self.kinetic_share * half_product**2 / impulse_squared
         section = self.section(position)
         fanning, stanton = known or self._local_coefficients(position, section, temperature, static)
-        np.multiply(fanning * half_product, section.friction_scale, out=out[0])
+        np.multiply(fanning, half_product, out=out[0])
+        out[0] *= section.friction_scale
         np.multiply(stanton, section.transfer_scale, out=out[1])
         if not self.passage.is_straight:
             out[0] += 2 * (impulse_squared - 2 * half_product) * self.passage.widening(position)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Array, as_array
+from ...core.arrays import Array
 from ..correlations import naca
 from ..correlations.base import Correlation
 from ..correlations.internal import dittus_boelter, laminar_fanning
@@ -49,8 +49,7 @@ def _conventional(local: Local) -> Coefficients:
 
 
 def _wall_fanning(local: Local) -> Array:
-    cooler = local.bulk.temperature_factor / local.wall.temperature_factor
-    return as_array(0.046 * local.section.flux_factor * local.wall.viscosity_factor * cooler)
+    return local.section.flux_factor * local.wall.wall_friction_group * local.bulk.temperature_factor
 
 
 def _naca_1948(local: Local) -> Coefficients:
@@ -60,8 +59,7 @@ def _naca_1948(local: Local) -> Coefficients:
 
 def _naca_1951(local: Local) -> Coefficients:
     fanning = _wall_fanning(local)
-    analogy = local.wall.prandtl_factor * local.wall.specific_heat / local.bulk.specific_heat
-    return Coefficients(fanning, 0.5 * fanning * analogy)
+    return Coefficients(fanning, fanning * local.wall.wall_heat_group / local.bulk.specific_heat)
 
 
 def _naca_1951_film(local: Local) -> Coefficients:

@@ -46,10 +46,11 @@ def reshaped(lanes: Numbers, shape: tuple[int, ...]) -> Array:
 
 def state_of(mach: Array, temperature: Array, mass_flux: Array, gamma: Array, gas_constant: Array) -> State:
     """The state at a Mach number and a total temperature."""
-    static_temperature = temperature / gas_dynamics.total_over_static_temperature(mach, gamma)
+    heating = gas_dynamics.total_over_static_temperature(mach, gamma)
+    static_temperature = temperature / heating
     velocity = mach * np.sqrt(gamma * gas_constant * static_temperature)
     pressure = mass_flux * gas_constant * static_temperature / velocity
-    total_pressure = pressure * gas_dynamics.total_over_static_pressure(mach, gamma)
+    total_pressure = pressure * heating ** (gamma / (gamma - 1))
     return State(mach, temperature, total_pressure, pressure, static_temperature, velocity)
 
 
