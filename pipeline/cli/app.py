@@ -2,26 +2,53 @@
 
 import os
 import sys
-from importlib import import_module
+from typing import Annotated
 
 import typer
 
 from ..core.errors import InputError
 from ..core.progress import SHOW_PROGRESS
+from .charts import charts
+from .check import check
+from .compare import compare
+from .cooling import cooling
+from .duct import duct
+from .fit import fit
+from .new import new
+from .read import read
+from .reproduce import reproduce
+from .run import run
 
 app = typer.Typer(
     no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
 )
 
-for name in ("reproduce", "new", "run", "check", "read", "cooling", "fit", "duct", "charts", "compare"):
-    try:
-        app.command(name)(getattr(import_module(f".{name}", __package__), name))
-    except ModuleNotFoundError:
-        continue
+app.command(short_help="Run the published studies and score each claim.")(reproduce)
+app.command(short_help="Write a study file and sample data to begin from.")(new)
+app.command(short_help="Reduce a study, fit it and write its report.")(run)
+app.command(short_help="Validate a study and audit its tables.")(check)
+app.command(short_help="Show what was understood of a file.")(read)
+app.command(short_help="Find time constants and h in temperature logs.")(cooling)
+app.command(short_help="Fit an equation to any table.")(fit)
+app.command(short_help="Solve one duct with friction and heat transfer.")(duct)
+app.command(short_help="Draw the NACA working charts, for any gas.")(charts)
+app.command(short_help="Say whether several results differ.")(compare)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from .. import __version__
+
+        print(f"rigfit {__version__}")
+        raise typer.Exit
 
 
 @app.callback()
-def overview() -> None:
+def overview(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
     """From a rig's readings to a correlation with an honest uncertainty."""
 
 

@@ -60,7 +60,7 @@ def comparison_files(
         *under("Figures", [Gallery(figures)] * bool(figures)),
         *under("Equations, in SI", equations),
     ]
-    preface = [Paragraph(f"Simulated data in {', '.join(simulated)}.", "banner")] * bool(simulated)
+    preface = [Paragraph(f"Simulated data: “{'”, “'.join(simulated)}”.", "banner")] * bool(simulated)
     listing = table("Results compared", ["Name", "Study", "Fluid", "Runs", "Data"], listed)
     document = Document(" against ".join(results), "Comparison", [*preface, *listing], blocks)
     files = figure_files(figures, units=system)

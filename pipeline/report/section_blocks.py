@@ -215,7 +215,7 @@ def _against_theory(section: Section) -> dict[str, list[Block]]:
     variables = variables_of(section)
     tables = {}
     for observed in dict.fromkeys(one.observed for one in section.comparisons):
-        title = f"{variables[observed].title if observed in variables else observed} against theory"
+        title = f"Against theory: {variables[observed].title if observed in variables else observed}"
         ranked = [one for one in section.comparisons if one.observed == observed]
         tables[observed] = ranking_table(title, ranked, section.fits)
     return tables

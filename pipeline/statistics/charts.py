@@ -140,7 +140,7 @@ def _reference_series(
 
 
 def _curve_caption(fit: Fit, curve: Curve, variables: Mapping[str, Variable], panel: Panel) -> str:
-    sentences = [f"{fit.model}, fitted to {fit.run_count:,} runs."]
+    sentences = [f"{f'{fit.model}, fitted' if fit.title else 'Fitted'} to {fit.run_count:,} runs."]
     held = [
         f"{name} = {value:.4g} {display_unit(_variable(name, variables).unit)}".strip()
         for name, value in curve.held.items()

@@ -150,7 +150,7 @@ def compare_results(results: Mapping[str, Result]) -> ResultComparison:
     compared = [_compare_fits(baseline, other) for other, baseline in baselines.items()]
     matched = {*baselines, *baselines.values()}
     warnings = [
-        Notice(code="simulated", message=f"{name} comes from simulated data, not from measurements.")
+        Notice(code="simulated", message=f'The data of "{name}" are simulated, not measured.')
         for name, result in results.items()
         if is_simulated(result)
     ]

@@ -63,10 +63,10 @@ def rank(
         if outside:
             ranges = ", ".join(_range(name, *limits) for name, limits in correlation.ranges.items())
             message = (
-                f"{correlation.name} holds for {ranges}, and {outside} of the runs lie outside that. "
-                f"Do not judge their {reference.observed} by it."
+                f"The range of {correlation.name} is {ranges}, which leaves out {outside} of the runs. "
+                f"Do not judge {reference.observed} by it there."
             )
-            warnings.append(Notice(code="outside_correlation_range", message=message))
+            warnings.append(Notice(code="outside_range", message=message))
     for name, fit in fits.items():
         if summary := deviations(fit.observed, fit.predicted):
             comparisons.append(

@@ -1,4 +1,6 @@
 import json
+import tomllib
+from pathlib import Path
 
 import pytest
 
@@ -58,3 +60,8 @@ def test_a_failed_claim_and_an_audit_finding_exit_1(command, copy_of):
     assert command("run", copy.study).returncode == 1
     checked = command("check", copy.study, "--no-errata")
     assert (checked.returncode, 'table2.csv, row 39, column "Re_1"' in checked.stdout) == (1, True)
+
+
+def test_version(command):
+    project = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text(encoding="utf-8"))
+    assert command("--version").stdout == f"rigfit {project['project']['version']}\n"
