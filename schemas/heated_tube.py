@@ -47,7 +47,11 @@ class HeatedTubeRuns(Runs):
     def inlet_is_subsonic(cls, runs: pd.DataFrame) -> pd.Series:
         return runs["inlet_mach"] < 1
 
-    @relation("pressure_drop", "inlet_pressure", message="must be less than the inlet pressure")
+    @relation(
+        "pressure_drop",
+        "inlet_pressure",
+        message="must be less than the inlet pressure, which is one atmosphere unless given",
+    )
     def drop_leaves_a_pressure(cls, runs: pd.DataFrame) -> pd.Series:
         return runs["pressure_drop"] < runs["inlet_pressure"]
 

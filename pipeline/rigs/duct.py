@@ -14,6 +14,7 @@ from ..core.records import Method, Settings, Variable
 from ..core.words import name_some
 from ..physics.duct.cases import NUMBERS, Trouble, check_relation, heating_shape
 from ..physics.duct.relations import RELATIONS
+from ..physics.duct.solve import Solution
 from ..schemas.duct import DuctCases
 from ..stages import ducts
 from .base import Findings, Gathered, Outcome, Rig
@@ -69,6 +70,7 @@ class Duct(Rig[DuctOptions]):
     schema_model = DuctCases
     outputs = _OUTPUTS
     headline = ("exit_mach", "exit_temperature", "exit_total_pressure", "exit_pressure", "mass_flow")
+    _solutions: list[tuple[ducts.Members, Solution]] | None = None
     _first: tuple[dict[str, Array], dict[str, Array]] | None = None
 
     def gather(self, runs: pd.DataFrame, folder: Path, executor: Executor | None) -> Gathered:
@@ -83,10 +85,16 @@ class Duct(Rig[DuctOptions]):
             return [fault.message for fault in error.faults]
         if self._cases.reindex(columns=["exit_temperature", "temperature_rise"]).notna().all(axis=1).any():
             return ['Give only one of "exit_temperature" and "temperature_rise": each fixes the other.']
-        places = [str(position + 1) for position in self._cases.index]
-        return _messages(ducts.ill_posed(_numbers(self._cases), choices), "case", places)
+        return self._messages(ducts.ill_posed(_numbers(self._cases), choices))
 
     def reduce(self, sheet: Sheet) -> None:
+        if self._solutions is None:
+            # The first reduction is where the gas is known, and `rigfit check` goes no further.
+            self._solutions, troubles = ducts.solutions_of(
+                _numbers(self._cases), self._choices(sheet.fluid.name)
+            )
+            if troubles:
+                raise InputError(*self._messages(troubles))
         numbers = _numbers({name: sheet[name] for name in self._cases})
         factors = {
             f"{name}_factor": factor for name, factor in sheet.fluid.factors.items() if name != "density"
@@ -118,11 +126,17 @@ class Duct(Rig[DuctOptions]):
         ]
 
     def describe(self, outcome: Outcome) -> Findings:
-        numbers, choices = _numbers(self._cases), self._choices(outcome.fluid.name)
-        solutions, troubles = ducts.solutions_of(numbers, choices)
-        if troubles:
-            raise InputError(*_messages(troubles, "run", outcome.labels))
-        return describe_flows(solutions, outcome.labels)
+        return describe_flows(self._solutions or [], outcome.labels)
+
+    def _messages(self, troubles: Sequence[Trouble]) -> list[str]:
+        """Each message once, with the places of the cases that it is about, unless it is about all."""
+        by_message: dict[str, list[int]] = {}
+        for lane, message in troubles:
+            by_message.setdefault(message, []).append(self._cases.index[lane] + 1)
+        return [
+            message if len(places) == len(self._cases) else f"In {name_some('case', places)}: {message}"
+            for message, places in by_message.items()
+        ]
 
     def _predict(self, numbers: dict[str, Array], gas: str) -> dict[str, Array]:
         """A study asks for its own cases many times, and the search for choking is slow: keep that answer."""
@@ -153,14 +167,3 @@ def _numbers(given: Mapping[str, Array]) -> dict[str, Array]:
         leaving = numbers["inlet_temperature"] + as_array(given["temperature_rise"])
         numbers["exit_temperature"] = np.fmax(leaving, numbers.get("exit_temperature", np.nan))
     return numbers
-
-
-def _messages(troubles: Sequence[Trouble], noun: str, labels: Sequence[str]) -> list[str]:
-    """Each message once, with the cases that it is about unless it is about all of them."""
-    by_message: dict[str, list[str]] = {}
-    for lane, message in troubles:
-        by_message.setdefault(message, []).append(labels[lane or 0])
-    return [
-        message if len(names) == len(labels) else f"In {name_some(noun, names)}: {message}"
-        for message, names in by_message.items()
-    ]

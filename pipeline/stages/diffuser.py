@@ -147,11 +147,12 @@ def follow(design: Design, count: int) -> Course:
         f"{name}_reynolds": flux_diameters[name] / film_viscosity(state.static_temperature)
         for name, state in stations.items()
     }
+    cooling_length = np.where(np.isnan(stations["cooled"].mach), np.nan, cooling.duct.passage.length)
     results |= {
         "shock_area_ratio": area_ratio,
         "plug_diameter": plug,
-        "cooling_length": cooling.duct.passage.length,
-        "cooling_length_ratio": cooling.duct.passage.length / (design.diameter - plug),
+        "cooling_length": cooling_length,
+        "cooling_length_ratio": cooling_length / (design.diameter - plug),
         "tail_length": tail.length,
         "throat_area_ratio": throat_ratio,
         "throat_diameter": design.diameter * np.sqrt(throat_ratio),

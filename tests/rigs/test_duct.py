@@ -73,8 +73,8 @@ def test_a_table_of_cases_is_audited_against_a_reported_result(study, tmp_path):
         ('pressure_drop = "1.9 bar"', "cannot be reached: the passage chokes"),
         ('[data]\nrows = [{ inlet_mach = 0.2, length = "-1 m" }]', "length must be above 0"),
         (
-            '[data]\nrows = [{ inlet_mach = 0.2 }, { label = "B", exit_pressure = "1 kPa" }]',
-            "In run B: A pressure",
+            '[data]\nrows = [{ inlet_mach = 0.2 }, { exit_pressure = "1 kPa" }]',
+            "In case 2: A pressure",
         ),
         ('inlet_mach = 0.2\nmass_flow = "10 g/s"', 'only one of "mass_flow" and "inlet_mach"'),
         ('inlet_mach = 0.2\nexit_temperature = "400 K"\ntemperature_rise = "5 K"', "only one of"),
@@ -91,3 +91,8 @@ def test_an_excluded_case_may_be_impossible(study):
     rows = "[data]\nrows = [{ inlet_mach = 0.2 }, { inlet_mach = 2 }]\n"
     rows += '[[exclude]]\nruns = [2]\nreason = "Too fast."'
     assert np.isfinite(study(rows).runs.columns["exit_mach"].values).tolist() == [True, False]
+
+
+def test_check_refuses_a_pressure_that_cannot_be_reached(command, copy_of):
+    done = command("check", copy_of("duct").replace('"130 kPa"', '"10 kPa"').study)
+    assert (done.returncode, "In case 4: A pressure drop" in done.stderr) == (2, True)
