@@ -70,7 +70,6 @@ class Duct(Rig[DuctOptions]):
     schema_model = DuctCases
     outputs = _OUTPUTS
     headline = ("exit_mach", "exit_temperature", "exit_total_pressure", "exit_pressure", "mass_flow")
-    _solutions: list[tuple[ducts.Members, Solution]] | None = None
     _first: tuple[dict[str, Array], dict[str, Array]] | None = None
 
     def gather(self, runs: pd.DataFrame, folder: Path, executor: Executor | None) -> Gathered:
@@ -88,13 +87,9 @@ class Duct(Rig[DuctOptions]):
         return self._messages(ducts.ill_posed(_numbers(self._cases), choices))
 
     def reduce(self, sheet: Sheet) -> None:
-        if self._solutions is None:
-            # The first reduction is where the gas is known, and `rigfit check` goes no further.
-            self._solutions, troubles = ducts.solutions_of(
-                _numbers(self._cases), self._choices(sheet.fluid.name)
-            )
-            if troubles:
-                raise InputError(*self._messages(troubles))
+        # The first reduction is where the gas is known, and `rigfit check` goes no further.
+        if self._first is None and (troubles := self._solve(sheet.fluid.name)[1]):
+            raise InputError(*self._messages(troubles))
         numbers = _numbers({name: sheet[name] for name in self._cases})
         factors = {
             f"{name}_factor": factor for name, factor in sheet.fluid.factors.items() if name != "density"
@@ -126,7 +121,10 @@ class Duct(Rig[DuctOptions]):
         ]
 
     def describe(self, outcome: Outcome) -> Findings:
-        return describe_flows(self._solutions or [], outcome.labels)
+        return describe_flows(self._solve(outcome.fluid.name)[0], outcome.labels)
+
+    def _solve(self, gas: str) -> tuple[list[tuple[ducts.Members, Solution]], list[Trouble]]:
+        return ducts.solutions_of(_numbers(self._cases), self._choices(gas))
 
     def _messages(self, troubles: Sequence[Trouble]) -> list[str]:
         """Each message once, with the places of the cases that it is about, unless it is about all."""

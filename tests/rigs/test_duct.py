@@ -1,9 +1,13 @@
 """A duct study gives what `solve_duct` gives, which tests/physics/duct holds to closed forms."""
 
+import pickle
+
 import numpy as np
 import pytest
 
 import rigfit
+from rigfit.study.prepare import prepare
+from rigfit.study.published import starter_path
 
 TUBE = {"diameter": 0.02, "length": 1.5, "inlet_temperature": 300, "inlet_total_pressure": 2e5}
 
@@ -96,3 +100,10 @@ def test_an_excluded_case_may_be_impossible(study):
 def test_check_refuses_a_pressure_that_cannot_be_reached(command, copy_of):
     done = command("check", copy_of("duct").replace('"130 kPa"', '"10 kPa"').study)
     assert (done.returncode, "In case 4: A pressure drop" in done.stderr) == (2, True)
+
+
+@pytest.mark.parametrize("kind", ["duct", "diffuser", "heated-tube"])
+def test_a_reduction_can_be_sent_to_another_process(kind):
+    section = prepare(starter_path(kind)).main
+    sent = pickle.loads(pickle.dumps(section.reduction))
+    assert sent(section.arrays)["exit_mach"] == pytest.approx(section.reduction(section.arrays)["exit_mach"])
