@@ -37,9 +37,9 @@ app.command(short_help="Say whether several results differ.")(compare)
 
 def _print_version(wanted: bool) -> None:
     if wanted:
-        from .. import __version__
+        from importlib.metadata import version
 
-        print(f"rigfit {__version__}")
+        print(f"rigfit {version('rigfit')}")
         raise typer.Exit
 
 
