@@ -31,7 +31,7 @@ LOG_OUTPUTS = (
     Variable(name="fitted_to", title="End of the fitted window", unit="s"),
     Variable(name="wild_readings", title="Readings rejected"),
 )
-_MOST_FIGURES = 20
+_MOST_FIGURES = 12
 _MOST_WARNINGS_ALIKE = 10
 # These tell how a log was read, and cast no doubt on its fit.
 _HARMLESS = {"wild_values", "error_values", "time_unit_assumed", "cut_line", "rows_skipped"}

@@ -216,7 +216,7 @@ def test_of_many_traces_a_few_are_drawn_and_the_doubtful_first(tmp_path):
     write_log(tmp_path / "logs/a.csv", **{f"X{number}": 100 for number in range(200)}, Slow=500)
     result = run(tmp_path, FOLDER_STUDY)
     titles = [chart.title for chart in result.charts if chart.name.startswith("log")]
-    assert (len(result.runs.labels), len(titles), titles[0]) == (201, 20, "a.csv: Slow")
+    assert (len(result.runs.labels), len(titles), titles[0]) == (201, 12, "a.csv: Slow")
     assert "figures_limited" in codes(result)
 
 

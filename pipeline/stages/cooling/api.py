@@ -16,9 +16,9 @@ from .outliers import COLDEST, HOTTEST, wild_readings
 from .result import CoolingFit
 from .work import in_order
 
-# Samples fitted at once: few enough to stay in the processor's cache. A worker is sent several batches.
-_BATCH_SAMPLES = 150_000
-_BATCHES_A_TASK = 8
+# Samples fitted at once: enough to hide the cost of a NumPy call. A worker is sent several batches.
+_BATCH_SAMPLES = 300_000
+_BATCHES_A_TASK = 4
 # Traces fitted one by one go in smaller batches, so that the work spreads and its progress shows.
 _SLOW_BATCH_TRACES = 4
 
@@ -67,13 +67,15 @@ def fit_traces(batch: Batch, executor: Executor | None = None) -> CoolingFit:
     tasks = [batches[first : first + group] for first in range(0, len(batches), group)]
 
     whole = Fitted(
-        empty_table(count, OUTCOMES), np.empty((count, width), bool), np.empty((count, width), bool)
+        empty_table(count, OUTCOMES), np.empty((count, width), bool), np.zeros((count, width), bool)
     )
     done = 0
     for parts in in_order(_fit_batches, tasks, executor, "Fitting traces"):
         for part in parts:
             rows = slice(done, done + len(part.table))
-            whole.table[rows], whole.used[rows], whole.rejected[rows] = part.table, part.used, part.rejected
+            whole.table[rows], whole.used[rows] = part.table, part.used
+            if part.rejected.any():
+                whole.rejected[rows] = part.rejected
             done = rows.stop
     return CoolingFit(batch, whole)
 

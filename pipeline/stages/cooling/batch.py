@@ -10,7 +10,7 @@ from .exponential import FEWEST_SAMPLES, Exponential, Window, fit_exponential, i
 from .models import Model
 from .outcomes import ESTIMATES, OUTCOMES, Status, Table, empty_table
 from .outliers import COLDEST, HOTTEST, find_outliers, find_suspects, scatter_of
-from .rows import Indices, at, between, count_true, dot, first_true, last_true, pack
+from .rows import Indices, at, between, count_true, dot, first_true, is_shared, last_true, pack
 from .transients import trim_transients
 from .window import find_decay
 
@@ -67,15 +67,19 @@ def fit_batch(batch: Batch) -> Fitted:
     # A row that cannot be fitted turns to NaN on the way, and its status then says why.
     with np.errstate(all="ignore"):
         table = empty_table(len(batch.value), OUTCOMES)
-        usable = (batch.value >= COLDEST) & (batch.value <= HOTTEST) & np.isfinite(batch.time)
+        usable = np.ones(batch.value.shape, bool)
+        if not (
+            batch.value.min() >= COLDEST and batch.value.max() <= HOTTEST and np.isfinite(batch.time).all()
+        ):
+            usable = (batch.value >= COLDEST) & (batch.value <= HOTTEST) & np.isfinite(batch.time)
         rejected = np.zeros_like(usable) if usable.all() else ~usable & ~np.isnan(batch.value + batch.time)
-        if batch.start is not None or batch.end is not None:
-            asked = np.ones_like(usable)
-            for limit, holds in ((batch.start, np.greater_equal), (batch.end, np.less_equal)):
-                if limit is not None:
-                    asked &= holds(batch.time, limit)
-            usable &= asked
-            rejected &= asked
+        for limit, holds in ((batch.start, np.greater_equal), (batch.end, np.less_equal)):
+            if (
+                limit is not None
+                and not (asked := holds(batch.time, limit[:1] if is_shared(limit) else limit)).all()
+            ):
+                usable &= asked
+                rejected &= asked
         _check(batch, usable, table)
         used = np.zeros_like(usable)
         sound = table["status"] == Status.FITTED

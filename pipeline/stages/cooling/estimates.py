@@ -17,14 +17,14 @@ def exponential_estimates(
     rows = len(fit.rate)
     left = np.exp(-fit.rate * window.duration)
     decay = np.exp(window.block_time * -fit.rate[:, None])
-    columns = [np.ones_like(decay), decay, window.block_time * decay]
-    # The rate, the change over the window and the final temperature, in the columns' coefficients.
+    columns = [decay, window.block_time * decay]
+    # The rate, the change over the window and the final temperature, in the coefficients of 1 and the columns.
     wanted = np.zeros((rows, 3, 3))
     wanted[:, 0, 2], wanted[:, 2, 0] = -1 / fit.amplitude, 1.0
     wanted[:, 1, 1], wanted[:, 1, 2] = 1 - left, -window.duration * left
     normal = fit.normal
     if held:
-        columns, wanted, normal = columns[1:], wanted[:, :2, 1:], normal[:, 1:, 1:]
+        wanted, normal = wanted[:, :2, 1:], normal[:, 1:, 1:]
     sensitivities = wanted @ invert(normal)
     noise = weigh_noise(
         window.blocks,
@@ -34,6 +34,7 @@ def exponential_estimates(
         sensitivities=sensitivities,
         white_variances=dot(sensitivities, wanted),
         rival=decay * decay,
+        constant=not held,
     )
 
     table = empty_table(rows, ESTIMATES)

@@ -70,8 +70,13 @@ class Exponential:
     levels_off: Mask
 
 
+def _scaled(time: Array, factor: Array) -> Array:
+    """Each row times its factor. An outer product is the quicker, where the rows are one."""
+    return as_array(np.dot(factor[:, None], time[:1]) if is_shared(time) else time * factor[:, None])
+
+
 def decay_of(rate: Array, time: Array, duration: Array) -> Array:
-    exponent = time * -rate[:, None]
+    exponent = _scaled(time, -rate)
     if (rate * duration).max() > -_FADED:
         np.maximum(exponent, _FADED, out=exponent)
     return as_array(np.exp(exponent, out=exponent))
@@ -154,7 +159,7 @@ def _best_rate(window: Window, excess: Array, guess: Array, *, free: bool) -> tu
             break
     # The last step is so small that three terms of a series make it, at a fraction of the cost of exp().
     rate = np.exp(log_rate)
-    factor = window.time * ((rate - tried) / np.sqrt(2))[:, None]
+    factor = _scaled(window.time, (rate - tried) / np.sqrt(2))
     factor -= np.sqrt(0.5)
     factor *= factor
     factor += 0.5
@@ -169,22 +174,30 @@ def _derivatives(
 
     That sum is P²/V, with P = Σ excess·decay and V the decay's sum of squares (about its mean, if free).
     """
-    slope = time * decay
-    bend = time * slope
     # Outside the window the time is zero and so the decay is one.
     outside = time.shape[1] - count
-    v = [dot(decay, decay) - outside, -2 * dot(decay, slope), 4 * dot(slope, slope), -8 * dot(slope, bend)]
+    work = decay * decay
+    v = _moments(work, time, -2.0)
+    v[0] -= outside
+    p = _moments(np.multiply(excess, decay, out=work), time, -1.0)
     if free:
-        s0, s1, s2, s3 = total(decay) - outside, -total(slope), total(bend), -dot(time, bend)
-        squared = [s0**2, 2 * s0 * s1, 2 * (s1**2 + s0 * s2), 2 * (3 * s1 * s2 + s0 * s3)]
-        v = [term - mean / count for term, mean in zip(v, squared, strict=True)]
-    p = [dot(excess, decay), -dot(excess, slope), dot(excess, bend)]
-    p.append(-dot(excess, np.multiply(bend, time, out=bend)))
+        s0, s1, s2, s3 = _moments(decay, time, -1.0)
+        s0 -= outside
+        v -= np.array([s0**2, 2 * s0 * s1, 2 * (s1**2 + s0 * s2), 2 * (3 * s1 * s2 + s0 * s3)]) / count
     one, two, three = (2 * _log_derivatives(p) - _log_derivatives(v)) * [rate, rate**2, rate**3]
     return one, one + two, one + 3 * two + three
 
 
-def _log_derivatives(derivatives: list[Array]) -> Array:
+def _moments(values: Array, time: Array, factor: float) -> Array:
+    """Σ values (factor t)ⁿ along each row, for n from 0 to 3."""
+    if is_shared(time):
+        return as_array(values @ np.vander(factor * time[0], 4, increasing=True)).T.copy()
+    once = values * time
+    sums = total(values), total(once), dot(once, time), dot(np.multiply(once, time, out=once), time)
+    return np.array([factor**power * each for power, each in enumerate(sums)])
+
+
+def _log_derivatives(derivatives: Array) -> Array:
     """The first three derivatives of ln f, from f and its first three."""
-    one, two, three = np.array(derivatives[1:]) / derivatives[0]
+    one, two, three = derivatives[1:] / derivatives[0]
     return np.array([one, two - one**2, three - one * (3 * two - 2 * one**2)])

@@ -60,6 +60,8 @@ def _radiant_decay(time: Array, excess: float, sink: float, reference: float, sh
     )
     speed = np.maximum(1 - share + share * radiant, 1e-3)
     elapsed = np.maximum.accumulate(cumulative_simpson(1 / speed, x=fading, initial=0)) + 1e-13 * fading
+    if not (np.isfinite(speed).all() and (np.diff(elapsed) > 0).all()):
+        return np.full_like(time, np.nan)
     return as_array(np.exp(-CubicHermiteSpline(elapsed, fading, speed)(np.minimum(time, elapsed[-1]))))
 
 

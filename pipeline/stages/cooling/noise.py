@@ -83,17 +83,18 @@ def weigh_noise(
     sensitivities: Array,
     white_variances: Array,
     rival: Array,
+    constant: bool = False,
 ) -> Noise:
     """Standard uncertainties of the parameters, and the case for one more term in the model.
 
     `residual` has one element a sample. `columns` (the Jacobian's) and `rival` have one a block.
     `sensitivities` holds, for each parameter asked about, its row of (JᵀJ)⁻¹, and `white_variances` its
-    diagonal element.
+    diagonal element. With `constant`, the Jacobian has a column of ones before `columns`.
     """
     terms = np.stack([*columns, rival, blocks.means(residual)])
     block_size = samples / blocks.count
     total = dot(residual, residual)
-    variance = total / (samples - len(columns))
+    variance = total / (samples - len(columns) - constant)
     step_variance = (total - dot(residual[:, 1:], residual[:, :-1])) / samples
     deviations = np.empty_like(white_variances)
     misfit, evidence = np.empty(len(samples)), np.empty(len(samples))
@@ -103,8 +104,8 @@ def weigh_noise(
         count, averaged = divmod(int(group), 2)
         models = _models(count, bool(averaged))
         spectral = terms[:, rows, :count] @ models.basis
-        freedom = count - len(columns)
-        log_weights, squares, misfit[rows], evidence[rows] = _restricted_fits(spectral, models)
+        freedom = count - len(columns) - constant
+        log_weights, squares, misfit[rows], evidence[rows] = _restricted_fits(spectral, models, constant)
         probability = np.exp(log_weights - log_weights.max(axis=0))
         levels = squares / freedom
         scales = probability * np.sqrt(levels) * stdtrit(freedom, 0.975) / 1.96
@@ -116,7 +117,10 @@ def weigh_noise(
             scales += tied * np.sqrt(known)
             probability += tied
 
-        influence = (sensitivities[rows] @ spectral[: len(columns)].swapaxes(0, 1)) ** 2
+        influence = sensitivities[rows, :, int(constant) :] @ spectral[: len(columns)].swapaxes(0, 1)
+        if constant:
+            influence[:, :, 0] += np.sqrt(count) * sensitivities[rows, :, 0]
+        influence *= influence
         spreads = np.sqrt(influence.reshape(-1, count) @ models.spectra.T).reshape(*influence.shape[:2], -1)
         # Each model's spread is taken relative to the white one's, which all the samples give exactly.
         level = dot(spreads, (scales / probability.sum(axis=0)).T[:, None, :]) / spreads[:, :, 0]
@@ -141,10 +145,14 @@ def _levels_from_samples(
     return np.fmax(levels, _TINY)
 
 
-def _restricted_fits(spectral: Array, models: _Models) -> tuple[Array, Array, Array, Array]:
+def _restricted_fits(spectral: Array, models: _Models, constant: bool) -> tuple[Array, Array, Array, Array]:
     """Each model's log weight and sum of squares (one model a row); then the misfit and its evidence."""
-    size, freedom = len(spectral), spectral.shape[2] - (len(spectral) - 2)
-    weights = 1 / models.spectra
+    size, freedom = len(spectral), spectral.shape[2] - (len(spectral) - 2) - constant
+    weights, log_priors = 1 / models.spectra, models.log_priors[:, None]
+    if constant:
+        # A constant is the first cosine, so to fit one is to ignore that term.
+        log_priors = log_priors - np.log(weights[:, :1]) / 2
+        weights[:, 0] = 0.0
     gram = {(i, j): weights @ (spectral[i] * spectral[j]).T for i in range(size) for j in range(i, size)}
     # Gaussian elimination takes the fitted columns out of the rival and the residual, model by model.
     determinant = np.ones_like(gram[0, 0])
@@ -156,7 +164,7 @@ def _restricted_fits(spectral: Array, models: _Models) -> tuple[Array, Array, Ar
                 gram[i, j] -= factor * gram[pivot, j]
     rival, cross = gram[size - 2, size - 2], gram[size - 2, size - 1]
     squares = np.maximum(gram[size - 1, size - 1], _TINY)
-    log_priors = models.log_priors[:, None] - np.log(np.maximum(determinant, _TINY)) / 2
+    log_priors = log_priors - np.log(np.maximum(determinant, _TINY)) / 2
     log_plain = log_priors - freedom / 2 * np.log(squares)
     log_rival = log_priors - freedom / 2 * np.log(np.maximum(squares - cross**2 / rival, 1e-12 * squares))
     best = log_rival.argmax(axis=0), np.arange(spectral.shape[1])
