@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from CoolProp.CoolProp import PropsSI
+from scipy.integrate import solve_ivp
 from simulation import cooling as truth
 
 import rigfit
@@ -240,3 +241,40 @@ def test_a_dask_cluster_gives_the_same_answers():
     assert sum(done.values()) >= 3 + 7
     assert fit.time_constant == pytest.approx(time_constants, rel=1e-6)
     assert columns(result)["Nu"].tolist() == columns(rigfit.run(starter_path("cooling")))["Nu"].tolist()
+
+
+def test_free_convection_with_radiation_returns_churchill_and_chu(tmp_path):
+    """Rods that lose heat by ht's correlation and by T⁴ radiation, with properties that follow the film."""
+    films = np.linspace(290, 340, 11)
+    properties = [air(name, films) for name in ("D", "V", "L", "PRANDTL")]
+
+    def slope(_, body, diameter):
+        film = (body + 295) / 2
+        density, viscosity, conductivity, prandtl = (np.interp(film, films, each) for each in properties)
+        grashof = 9.81 * (body - 295) / film * diameter**3 * (density / viscosity) ** 2
+        h = ht.Nu_horizontal_cylinder_Churchill_Chu(prandtl, grashof) * conductivity / diameter
+        return -(h * (body - 295) + 0.2 * 5.6704e-8 * (body**4 - 295**4)) * 4 / (2.43e6 * diameter)
+
+    rows = []
+    for diameter in (0.01, 0.02, 0.04):
+        time = np.linspace(0, 1.2e5 * diameter, 200)
+        body = solve_ivp(slope, time[[0, -1]], [360], t_eval=time, args=(diameter,), rtol=1e-8).y[0]
+        pd.DataFrame({"t (s)": time, "T (K)": body.round(2)}).to_csv(
+            tmp_path / f"{diameter}.csv", index=False
+        )
+        rows.append(f'{{ log = "{diameter}.csv", diameter = "{diameter} m" }}')
+    text = f"""format = 1
+        kind = "cooling"
+        monte_carlo = 100
+        data.rows = [{", ".join(rows)}]
+        options = {{ shape = "cylinder", convection = "free", logs = {{ model = "power", hold = true }} }}
+        [constants]
+        fluid_temperature = "295 K"
+        emissivity = 0.2
+        solid_density = "2700 kg/m3"
+        solid_specific_heat = "900 J/(kg K)"
+    """
+    result = run(tmp_path, text)
+    (theory,) = (each for each in result.comparisons if each.name == "Churchill–Chu")
+    assert theory.greatest_deviation < 0.01
+    assert result.fits["nusselt"].parameters["m"].value == pytest.approx(0.23, abs=0.03)

@@ -18,7 +18,7 @@ def exponential_estimates(
     left = np.exp(-fit.rate * window.duration)
     decay = np.exp(window.block_time * -fit.rate[:, None])
     columns = [decay, window.block_time * decay]
-    # The rate, the change over the window and the final temperature, in the coefficients of 1 and the columns.
+    # The rate, the change over the window and the final temperature, by the coefficients of all columns.
     wanted = np.zeros((rows, 3, 3))
     wanted[:, 0, 2], wanted[:, 2, 0] = -1 / fit.amplitude, 1.0
     wanted[:, 1, 1], wanted[:, 1, 2] = 1 - left, -window.duration * left
