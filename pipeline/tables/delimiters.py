@@ -22,8 +22,11 @@ def sniff_delimiter(lines: Sequence[str], decimal: str | None, findings: Finding
     filled = [line[:_CHARACTERS_TRIED] for line in lines if line.strip()]
     filled = [line for line in filled if not line.lstrip().startswith("#")] or filled
     tried = filled[:: -(len(filled) // _LINES_TRIED + 1)]
-    scores = {mark: sum(_digits_read(line, mark) for line in tried) for mark in (*_MARKS, " ", NO_DELIMITER)}
+    digits = {mark: [_digits_read(line, mark) for line in tried] for mark in (*_MARKS, " ", NO_DELIMITER)}
+    scores = {mark: sum(by_line) for mark, by_line in digits.items()}
     best = max(scores, key=lambda mark: scores[mark])
+    if best in (" ", NO_DELIMITER):
+        best = next((mark for mark in _MARKS if _loses_only_by_titles(digits[mark], digits[best])), best)
     if best in (" ", NO_DELIMITER):
         # Words and numbers in a text cell do not make a file space-delimited.
         for mark in _MARKS:
@@ -34,6 +37,12 @@ def sniff_delimiter(lines: Sequence[str], decimal: str | None, findings: Finding
     if best == "," and _is_one_column(filled, decimal, findings):
         return NO_DELIMITER
     return best if scores[best] else _most_regular(tried)
+
+
+def _loses_only_by_titles(own: Sequence[int], rival: Sequence[int]) -> bool:
+    """Whether the rival's lead is in a few lines such as "Test 3", in which this mark reads nothing."""
+    shared = [theirs for ours, theirs in zip(own, rival, strict=True) if ours]
+    return sum(own) >= sum(shared) and 2 * len(shared) > sum(map(bool, rival))
 
 
 def _digits_read(line: str, mark: str) -> int:

@@ -299,3 +299,9 @@ def test_limits(load, monkeypatch):
     monkeypatch.setattr("rigfit.tables.text.MOST_BYTES", 10)
     with pytest.raises(InputError, match="larger than the limit"):
         load(LOG)
+
+
+@pytest.mark.parametrize("mark", ["\t", ";", ","])
+def test_a_number_in_the_title_does_not_make_spaces_the_delimiter(load, mark):
+    table = load("Rod test 3\n\nA | B | C\n1.5 | 2.5 | 3.5\n4.5 |  | 6.5\n".replace("|", mark))
+    assert table.frame["C"].to_dict() == {4: 3.5, 5: 6.5}
