@@ -139,6 +139,10 @@ class Rig(ABC, Generic[Options]):
         """Results that are words, such as a flow regime, for each run."""
         return {}
 
+    def inapplicable(self, values: Mapping[str, Array]) -> dict[str, Mask]:
+        """For each headline result, the runs that are not meant to have it, and so need no warning."""
+        return {}
+
     def methods(self, present: frozenset[str]) -> list[Method]:
         """The equations behind the results that are present."""
         return []

@@ -73,6 +73,9 @@ class HeatedTube(Rig[HeatedTubeOptions]):
         if any(map(sheet.has, _DROPS)):
             self._reduce_friction(sheet)
 
+    def inapplicable(self, values: Mapping[str, Array]) -> dict[str, Mask]:
+        return dict.fromkeys(("Nu", "Kh"), _is_unheated(values))
+
     def methods(self, present: frozenset[str]) -> list[Method]:
         used: set[str] = {self.options.heating} if "St" in present else set()
         used |= (
@@ -229,7 +232,7 @@ def _reduce_temperatures(sheet: Sheet) -> None:
     sheet["bulk_temperature"] = (sheet["inlet_temperature"] + _exit_temperature(sheet)) / 2
 
 
-def _is_unheated(sheet: Sheet) -> Mask:
+def _is_unheated(sheet: Mapping[str, Array]) -> Mask:
     """A run with no power, no rise, or neither a rise nor a wall temperature written down."""
     missing = as_array(np.nan)
     rise, wall, power = (

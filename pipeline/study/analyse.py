@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..core.arrays import Array
+from ..core.arrays import Array, Mask
 from ..core.charts import Chart
 from ..core.errors import Fault, InputError
 from ..core.records import Method, Notice
@@ -94,7 +94,7 @@ def analyse(prepared: Prepared, study: StudySettings, executor: Executor | None 
         listings=found.listings,
         charts=_fit_charts(prepared, propagation, values, fits, references) + found.charts,
     )
-    warnings = found.warnings + _gaps(outcome, headline) + range_warnings
+    warnings = found.warnings + _gaps(outcome, headline, rig.inapplicable(outcome.values)) + range_warnings
     warnings += [notice.about(f"Fit {name}") for name, fit in fits.items() for notice in fit.warnings]
     return Analysis(section, judge_claims(prepared, section, propagation), warnings)
 
@@ -161,11 +161,11 @@ def _outcome(
     )
 
 
-def _gaps(outcome: Outcome, headline: Iterable[str]) -> list[Notice]:
+def _gaps(outcome: Outcome, headline: Iterable[str], inapplicable: Mapping[str, Mask]) -> list[Notice]:
     """One warning for each set of runs that lacks a result."""
     names_by_runs: dict[str, list[str]] = {}
     for name in headline:
-        if (absent := ~np.isfinite(outcome.values[name])).any():
+        if (absent := ~(np.isfinite(outcome.values[name]) | inapplicable.get(name, False))).any():
             names_by_runs.setdefault(outcome.name_runs(absent), []).append(name)
     return [
         Notice(
