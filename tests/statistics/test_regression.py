@@ -74,7 +74,13 @@ def test_errors_in_variables_on_a_curve_match_odrpack():
     stated = {"x": {"random": 0.08}, "y": {"random": 0.3}}
     found = fit({"x": x, "y": y}, "y = a * exp(b*x)", uncertainty=stated, errors_in_variables=True)
     oracle = odrpack.odr_fit(
-        lambda x, p: p[0] * np.exp(p[1] * x), x, y, [2, 0.7], weight_x=0.08**-2, weight_y=0.3**-2, sstol=1e-14
+        lambda x, p: p[0] * np.exp(p[1] * x),
+        x,
+        y,
+        np.array([2, 0.7]),
+        weight_x=0.08**-2,
+        weight_y=0.3**-2,
+        sstol=1e-14,
     )
     assert values_of(found) == pytest.approx(oracle.beta, rel=1e-5)
     scale = np.sqrt(oracle.res_var) if "excess_scatter" in codes(found) else 1
