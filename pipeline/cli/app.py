@@ -1,5 +1,6 @@
 """The `rigfit` command."""
 
+import io
 import os
 import sys
 from typing import Annotated
@@ -55,6 +56,9 @@ def overview(
 def main() -> None:
     # Saves three seconds of CoolProp's import. Single-phase properties do not change.
     os.environ.setdefault("COOLPROP_DISABLE_SUPERANCILLARIES_ENTIRELY", "1")
+    # Windows gives a pipe a legacy code page, which has no τ and would spoil the JSON.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="replace")
     SHOW_PROGRESS.set(sys.stderr.isatty())
     try:
         app()

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from ..core.errors import InputError
+from .flags import quantity_of
 
 
 def charts(
@@ -26,7 +27,7 @@ def charts(
     from ..report.output import write_folder
     from ..rigs.duct_charts import working_charts
 
-    drawn = working_charts(_number("--gamma", gamma, 1.01, 2.0), _number("--prandtl", prandtl, 0.1, 10.0))
+    drawn = working_charts(_number("gamma", gamma, 1.01, 2.0), _number("prandtl", prandtl, 0.1, 10.0))
     files = {
         f"{one.chart.name}.csv": one.numbers.to_csv(
             index=False, float_format="%.7g", lineterminator="\n"
@@ -39,15 +40,10 @@ def charts(
     print(f"Numbers: {output}. Figures: {output / 'figures'}")
 
 
-def _number(flag: str, text: str | None, least: float, most: float) -> float | None:
-    from ..tables.units import parse_quantity
-
+def _number(name: str, text: str | None, least: float, most: float) -> float | None:
     if text is None:
         return None
-    try:
-        value = parse_quantity(text, "1")
-    except InputError as error:
-        raise InputError(f"{flag}: {error}") from None
+    value = quantity_of(name, text, "1")
     if not least <= value <= most:
-        raise InputError(f"{flag} is {value:g}. Give a number from {least:g} to {most:g}.")
+        raise InputError(f"--{name} is {value:g}. Give a number from {least:g} to {most:g}.")
     return value

@@ -1,7 +1,7 @@
 """What the commands share: where their output goes."""
 
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 from rich.console import Console
@@ -19,3 +19,19 @@ def results_console() -> Console:
 def warn(notices: Iterable["Notice"]) -> None:
     for notice in notices:
         print(f"warning [{notice.code}]: {notice.message}", file=sys.stderr)
+
+
+def print_grid(console: Console, titles: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+    """Columns with nothing in them are left out."""
+    from rich import box
+    from rich.table import Table
+
+    from ..report.display import printable
+
+    filled = [place for place in range(len(titles)) if any(row[place] for row in rows)]
+    grid = Table(box=box.SIMPLE_HEAD, pad_edge=False)
+    for place in filled:
+        grid.add_column(printable(titles[place]), overflow="fold")
+    for row in rows:
+        grid.add_row(*(printable(row[place]) for place in filled))
+    console.print(grid)

@@ -7,16 +7,13 @@ import typer
 
 from ..core.errors import InputError
 from . import read_flags as flags
+from .flags import Json, flag, quantity_of
 from .jobs import Jobs, executor_for
 from .study_flags import Units, unit_system
 
 if TYPE_CHECKING:
     from ..rigs.log_options import LogOptions
     from ..stages.cooling.body import Body, Shape
-
-
-def _flag(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text, show_default=False)
 
 
 _Text = str | None
@@ -38,41 +35,39 @@ _SHAPES: "dict[str, Shape]" = {"sphere": "sphere", "cylinder": "cylinder", "plat
 
 def cooling(
     files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Logs, or folders of logs.")],
-    time: Annotated[_Text, _flag("COL", "The time column, by heading or position.")] = None,
+    time: Annotated[_Text, flag("COL", "The time column, by heading or position.")] = None,
     temperature: Annotated[
-        list[str] | None, _flag("COL", "A channel to fit; may be repeated [default: all that decay].")
+        list[str] | None, flag("COL", "A channel to fit; may be repeated [default: all that decay].")
     ] = None,
-    time_unit: Annotated[_Text, _flag("UNIT", "Unit of the time column, such as min.")] = None,
-    interval: Annotated[_Text, _flag("Q", "Time between rows, in place of a time column.")] = None,
-    temperature_unit: Annotated[_Text, _flag("UNIT", "Unit of the channels, such as degF.")] = None,
-    thermocouple: Annotated[
-        _Text, _flag("TYPE", "The channels are voltages of this type, such as K.")
-    ] = None,
-    cold_junction: Annotated[_Text, _flag("Q", "Temperature of the thermocouples' cold junction.")] = None,
-    start: Annotated[_Text, _flag("Q", 'Start of the window, such as "40 s" [default: found].')] = None,
-    end: Annotated[_Text, _flag("Q", "End of the window [default: found].")] = None,
-    ambient: Annotated[_Text, _flag("Q", "Hold the final temperature at this value.")] = None,
-    ambient_channel: Annotated[_Text, _flag("COL", "Follow the ambient logged in this column.")] = None,
-    ambient_uncertainty: Annotated[_Text, _flag("Q", "Standard uncertainty of the ambient.")] = None,
+    time_unit: Annotated[_Text, flag("UNIT", "Unit of the time column, such as min.")] = None,
+    interval: Annotated[_Text, flag("Q", "Time between rows, in place of a time column.")] = None,
+    temperature_unit: Annotated[_Text, flag("UNIT", "Unit of the channels, such as degF.")] = None,
+    thermocouple: Annotated[_Text, flag("TYPE", "The channels are voltages of this type, such as K.")] = None,
+    cold_junction: Annotated[_Text, flag("Q", "Temperature of the thermocouples' cold junction.")] = None,
+    start: Annotated[_Text, flag("Q", 'Start of the window, such as "40 s" [default: found].')] = None,
+    end: Annotated[_Text, flag("Q", "End of the window [default: found].")] = None,
+    ambient: Annotated[_Text, flag("Q", "Hold the final temperature at this value.")] = None,
+    ambient_channel: Annotated[_Text, flag("COL", "Follow the ambient logged in this column.")] = None,
+    ambient_uncertainty: Annotated[_Text, flag("Q", "Standard uncertainty of the ambient.")] = None,
     free: Annotated[
         bool, typer.Option("--free", help="Fit the final temperature; the ambient only checks it.")
     ] = False,
     model: Annotated[
-        str, _flag("NAME", "exponential (the default), power (h varies as ΔT^n) or radiation (adds T^4).")
+        str, flag("NAME", "exponential (the default), power (h varies as ΔT^n) or radiation (adds T^4).")
     ] = "exponential",
-    exponent: Annotated[float | None, _flag("N", "Hold the power model's n, such as 0.25.")] = None,
+    exponent: Annotated[float | None, flag("N", "Hold the power model's n, such as 0.25.")] = None,
     no_reject: Annotated[bool, typer.Option("--no-reject", help="Keep spikes and dropouts in.")] = False,
-    sphere: Annotated[_Text, _flag("Q", "Diameter of a sphere.")] = None,
-    cylinder: Annotated[_Text, _flag("Q", "Diameter of a cylinder.")] = None,
-    length: Annotated[_Text, _flag("Q", "Length of a cylinder whose ends are cooled too.")] = None,
-    plate: Annotated[_Text, _flag("Q", "Thickness of a plate cooled on both faces.")] = None,
-    area: Annotated[_Text, _flag("Q", "Wetted area of any other body.")] = None,
-    volume: Annotated[_Text, _flag("Q", "Volume of that body.")] = None,
-    density: Annotated[_Text, _flag("Q", "Density of the body.")] = None,
-    mass: Annotated[_Text, _flag("Q", "Mass of the body, in place of its density.")] = None,
-    specific_heat: Annotated[_Text, _flag("Q", "Specific heat of the body.")] = None,
-    conductivity: Annotated[_Text, _flag("Q", "Conductivity of the body: gives Bi and corrects h.")] = None,
-    json: Annotated[bool, typer.Option("--json", help="Print the whole result as JSON.")] = False,
+    sphere: Annotated[_Text, flag("Q", "Diameter of a sphere.")] = None,
+    cylinder: Annotated[_Text, flag("Q", "Diameter of a cylinder.")] = None,
+    length: Annotated[_Text, flag("Q", "Length of a cylinder whose ends are cooled too.")] = None,
+    plate: Annotated[_Text, flag("Q", "Thickness of a plate cooled on both faces.")] = None,
+    area: Annotated[_Text, flag("Q", "Wetted area of any other body.")] = None,
+    volume: Annotated[_Text, flag("Q", "Volume of that body.")] = None,
+    density: Annotated[_Text, flag("Q", "Density of the body.")] = None,
+    mass: Annotated[_Text, flag("Q", "Mass of the body, in place of its density.")] = None,
+    specific_heat: Annotated[_Text, flag("Q", "Specific heat of the body.")] = None,
+    conductivity: Annotated[_Text, flag("Q", "Conductivity of the body: gives Bi and corrects h.")] = None,
+    json: Json = False,
     output: Annotated[
         Path | None,
         typer.Option(
@@ -100,17 +95,7 @@ def cooling(
     from ..tables.units import unit_in
     from .cooling_results import collect, show, write
 
-    reading = flags.read_options(
-        sheet=sheet,
-        encoding=encoding,
-        delimiter=delimiter,
-        decimal=decimal,
-        header_row=header_row,
-        first_row=first_row,
-        last_row=last_row,
-        date_order=date_order,
-        missing=missing,
-    )
+    reading = flags.read_options(locals())
     if ambient is not None and ambient_channel is not None:
         raise InputError("Give --ambient or --ambient-channel, not both.")
     knows_ambient = ambient is not None or ambient_channel is not None
@@ -174,37 +159,32 @@ def _log_options(**given: Any) -> "LogOptions":
         raise InputError(*(f"{message}." for message in messages)) from None
 
 
-def _quantity(flag: str, text: str | None, unit: str, *, positive: bool = False) -> float | None:
-    from ..tables.units import parse_quantity
-
+def _quantity(name: str, text: str | None, unit: str, *, positive: bool = False) -> float | None:
     if text is None:
         return None
-    try:
-        value = parse_quantity(text, unit)
-    except InputError as error:
-        raise InputError(f"--{flag}: {error}") from None
+    value = quantity_of(name, text, unit)
     if positive and value <= 0:
-        raise InputError(f'--{flag} must be above {"absolute " * (unit == "K")}zero, but is "{text}".')
+        raise InputError(f'--{name} must be above {"absolute " * (unit == "K")}zero, but is "{text}".')
     return value
 
 
 def _body(typed: dict[str, str | None]) -> "Body | None":
     from ..stages.cooling.body import body_from, missing_for_body
 
-    values = {flag: _quantity(flag, text, _BODY[flag][1], positive=True) for flag, text in typed.items()}
-    given = {flag: value for flag, value in values.items() if value is not None}
+    values = {key: _quantity(key, text, _BODY[key][1], positive=True) for key, text in typed.items()}
+    given = {key: value for key, value in values.items() if value is not None}
     if not given:
         return None
-    if len(shapes := [_SHAPES[flag] for flag in given if flag in _SHAPES]) != 1:
+    if len(shapes := [_SHAPES[key] for key in given if key in _SHAPES]) != 1:
         raise InputError("Give the body by one of --sphere, --cylinder, --plate and --area.")
-    for flag, owner in (("length", "cylinder"), ("volume", "area")):
-        if flag in given and owner not in given:
-            raise InputError(f"--{flag} goes with --{owner}. Leave it out for this body.")
+    for key, owner in (("length", "cylinder"), ("volume", "area")):
+        if key in given and owner not in given:
+            raise InputError(f"--{key} goes with --{owner}. Leave it out for this body.")
     if {"mass", "density"} <= given.keys() and ("area" not in given or "volume" in given):
         raise InputError("Give --mass or --density, not both.")
-    inputs = {_BODY[flag][0]: value for flag, value in given.items()}
+    inputs = {_BODY[key][0]: value for key, value in given.items()}
     if needs := missing_for_body(shapes[0], inputs):
-        flag_of = {name: f"--{flag}" for flag, (name, _) in _BODY.items()}
+        flag_of = {name: f"--{key}" for key, (name, _) in _BODY.items()}
         raise InputError(
             *(f"For h, give {' or '.join(map(flag_of.__getitem__, names))} too." for names in needs)
         )

@@ -19,7 +19,7 @@ from ..rigs.log_fits import Found, Request, Trace
 from ..stages.cooling.body import Body
 from ..stages.cooling.work import in_order
 from ..tables.units import from_si
-from .console import results_console, warn
+from .console import print_grid, results_console, warn
 
 _COEFFICIENT = "W/(m^2*K)"
 # The estimates of a trace, with their SI units.
@@ -137,8 +137,6 @@ def show(results: Results, system: UnitSystem, *, as_json: bool) -> None:
 
 
 def _print_table(results: Results, system: UnitSystem) -> None:
-    from .fit_summary import _grid as print_grid
-
     def row(result: Result) -> list[str]:
         trace, cells = result.trace, []
         for name, estimate in result.estimates.items():

@@ -4,14 +4,10 @@ from typing import Annotated, Any
 
 import typer
 
-from ..core.errors import InputError
+from ..core.errors import Fault, InputError
 from .console import warn
+from .flags import Json, flag, quantity_of
 from .study_flags import Units, unit_system
-
-
-def _number(text: str, metavar: str = "Q") -> Any:
-    return typer.Option(metavar=metavar, help=text, show_default=False)
-
 
 _Text = str | None
 
@@ -19,19 +15,19 @@ _Text = str | None
 def duct(
     *,
     gas: Annotated[str, typer.Option(metavar="NAME", help="Any CoolProp gas.")] = "Air",
-    diameter: Annotated[str, _number('Such as "20 mm". With --area, the hydraulic diameter.')],
-    length: Annotated[_Text, _number("Left out, it is found from a wall and an exit temperature.")] = None,
-    inlet_temperature: Annotated[str, _number("Total, as are all the gas's temperatures.")],
-    inlet_total_pressure: Annotated[_Text, _number("Absolute.")] = None,
-    inlet_static_pressure: Annotated[_Text, _number("In the place of the total pressure.")] = None,
-    mass_flow: Annotated[_Text, _number("Give this, or one of the next three.")] = None,
-    inlet_mach: Annotated[_Text, _number("Below 1.", "M")] = None,
-    exit_pressure: Annotated[_Text, _number("Static. The flow is found.")] = None,
-    pressure_drop: Annotated[_Text, _number("From the given inlet pressure to the exit's static.")] = None,
-    wall_temperature: Annotated[_Text, _number("Constant along the passage.")] = None,
-    exit_temperature: Annotated[_Text, _number("Sizes a heat input of the shape --heating.")] = None,
-    heat_rate: Annotated[_Text, _number("Likewise; negative for cooling.")] = None,
-    peak_wall_temperature: Annotated[_Text, _number("Likewise: the hottest that the wall may be.")] = None,
+    diameter: Annotated[str, flag("Q", 'Such as "20 mm". With --area, the hydraulic diameter.')],
+    length: Annotated[_Text, flag("Q", "Left out, it is found from a wall and an exit temperature.")] = None,
+    inlet_temperature: Annotated[str, flag("Q", "Total, as are all the gas's temperatures.")],
+    inlet_total_pressure: Annotated[_Text, flag("Q", "Absolute.")] = None,
+    inlet_static_pressure: Annotated[_Text, flag("Q", "In the place of the total pressure.")] = None,
+    mass_flow: Annotated[_Text, flag("Q", "Give this, or one of the next three.")] = None,
+    inlet_mach: Annotated[_Text, flag("M", "Below 1.")] = None,
+    exit_pressure: Annotated[_Text, flag("Q", "Static. The flow is found.")] = None,
+    pressure_drop: Annotated[_Text, flag("Q", "From the given inlet pressure to the exit's static.")] = None,
+    wall_temperature: Annotated[_Text, flag("Q", "Constant along the passage.")] = None,
+    exit_temperature: Annotated[_Text, flag("Q", "Sizes a heat input of the shape --heating.")] = None,
+    heat_rate: Annotated[_Text, flag("Q", "Likewise; negative for cooling.")] = None,
+    peak_wall_temperature: Annotated[_Text, flag("Q", "Likewise: the hottest that the wall may be.")] = None,
     heating: Annotated[
         str,
         typer.Option(
@@ -48,25 +44,25 @@ def duct(
     properties: Annotated[
         str, typer.Option(metavar="WHERE", help="At the local or the mean temperature.")
     ] = "local",
-    fanning: Annotated[_Text, _number("A fixed Fanning factor: a quarter of Darcy's.", "F")] = None,
-    stanton: Annotated[_Text, _number("A fixed Stanton number.", "ST")] = None,
-    kh: Annotated[_Text, _number("A factor on heat transfer.", "K")] = None,
-    kf: Annotated[_Text, _number("A factor on friction.", "K")] = None,
-    inner_diameter: Annotated[_Text, _number("Makes the passage an annulus.")] = None,
-    area: Annotated[_Text, _number("The flow area of any other shape.")] = None,
-    exit_diameter: Annotated[_Text, _number("Makes the passage taper.")] = None,
-    exit_inner_diameter: Annotated[_Text, _number("Makes the annulus's core taper.")] = None,
-    entrance_loss: Annotated[_Text, _number("The vena contracta's loss coefficient.", "K")] = None,
-    exit_area_ratio: Annotated[_Text, _number("Of a sudden enlargement: small over large.", "RATIO")] = None,
-    gamma: Annotated[_Text, _number("In the place of the gas's own, as are the next three.", "G")] = None,
-    gas_constant: Annotated[_Text, _number("The specific gas constant.")] = None,
-    viscosity: Annotated[_Text, _number("Constant.")] = None,
-    prandtl: Annotated[_Text, _number("Constant.", "PR")] = None,
+    fanning: Annotated[_Text, flag("F", "A fixed Fanning factor: a quarter of Darcy's.")] = None,
+    stanton: Annotated[_Text, flag("ST", "A fixed Stanton number.")] = None,
+    kh: Annotated[_Text, flag("K", "A factor on heat transfer.")] = None,
+    kf: Annotated[_Text, flag("K", "A factor on friction.")] = None,
+    inner_diameter: Annotated[_Text, flag("Q", "Makes the passage an annulus.")] = None,
+    area: Annotated[_Text, flag("Q", "The flow area of any other shape.")] = None,
+    exit_diameter: Annotated[_Text, flag("Q", "Makes the passage taper.")] = None,
+    exit_inner_diameter: Annotated[_Text, flag("Q", "Makes the annulus's core taper.")] = None,
+    entrance_loss: Annotated[_Text, flag("K", "The vena contracta's loss coefficient.")] = None,
+    exit_area_ratio: Annotated[_Text, flag("RATIO", "Of a sudden enlargement: small over large.")] = None,
+    gamma: Annotated[_Text, flag("G", "In the place of the gas's own, as are the next three.")] = None,
+    gas_constant: Annotated[_Text, flag("Q", "The specific gas constant.")] = None,
+    viscosity: Annotated[_Text, flag("Q", "Constant.")] = None,
+    prandtl: Annotated[_Text, flag("PR", "Constant.")] = None,
     profile: Annotated[
         int | None, typer.Option(min=2, max=100_000, metavar="POINTS", help="Add the flow along the passage.")
     ] = None,
     units: Units = None,
-    json: Annotated[bool, typer.Option("--json", help="Print the result as JSON, in SI.")] = False,
+    json: Json = False,
 ) -> None:
     """Solve one duct: subsonic gas flow with friction and heat transfer.
 
@@ -87,16 +83,16 @@ def duct(
 
 def _in_si(typed: dict[str, Any]) -> dict[str, Any]:
     from ..physics.duct.cases import NUMBERS
-    from ..tables.units import parse_quantity
 
-    numbers, faults = {}, []
+    numbers = {}
+    faults: list[Fault] = []
     for name, about in NUMBERS.items():
         if typed[name] is not None:
             try:
                 unit = "delta_Pa" if name == "pressure_drop" else about["unit"] or "1"
-                numbers[name] = parse_quantity(typed[name], unit)
+                numbers[name] = quantity_of(name, typed[name], unit)
             except InputError as error:
-                faults.append(f"--{name.replace('_', '-')}: {error}")
+                faults += error.faults
     if faults:
         raise InputError(*faults)
     return numbers

@@ -8,16 +8,13 @@ import typer
 from ..core.errors import Fault, InputError
 from . import read_flags as flags
 from .console import warn
+from .flags import Json, flag
 
 if TYPE_CHECKING:
     from ..statistics.frames import FrameSettings
     from ..statistics.propagation import Propagation
     from ..statistics.results import Fit
     from ..tables.table import Table
-
-
-def _flag(name: str, metavar: str, text: str) -> Any:
-    return typer.Option(name, metavar=metavar, help=text, show_default=False)
 
 
 _Many = list[str] | None
@@ -27,51 +24,44 @@ def fit(
     file: Annotated[Path, typer.Argument(metavar="TABLE", help="A table or a workbook, one run a row.")],
     model: Annotated[
         str,
-        _flag(
-            "--model",
+        flag(
             "EQUATION",
             'Such as "Nu = C * Re^m", or a named model. Names that are not columns are fitted. '
             "Put a heading with spaces between `backticks`, or name it with --column.",
         ),
     ],
-    column: Annotated[_Many, _flag("--column", "NAME=COL", "Name a column, by heading or position.")] = None,
-    formula: Annotated[_Many, _flag("--formula", "NAME=FORMULA", "Add a column.")] = None,
-    where: Annotated[str | None, _flag("--where", "CONDITION", 'Rows to fit, such as "Re > 4000".')] = None,
-    start: Annotated[_Many, _flag("--start", "P=V", "Starting value of a parameter.")] = None,
-    fix: Annotated[_Many, _flag("--fix", "P=V", "Hold a parameter at a value.")] = None,
-    bounds: Annotated[
-        _Many, _flag("--bounds", "P=LOW:HIGH", "Limit a parameter; one end may be empty.")
-    ] = None,
-    residual: Annotated[str, _flag("--residual", "KIND", "absolute (the default) or log.")] = "absolute",
-    weights: Annotated[str | None, _flag("--weights", "FORMULA", "Relative weight of each row.")] = None,
-    sigma: Annotated[
-        str | None, _flag("--sigma", "FORMULA", "Standard uncertainty of the left side.")
-    ] = None,
-    loss: Annotated[str, _flag("--loss", "KIND", "squares (the default), huber or cauchy.")] = "squares",
+    column: Annotated[_Many, flag("NAME=COL", "Name a column, by heading or position.")] = None,
+    formula: Annotated[_Many, flag("NAME=FORMULA", "Add a column.")] = None,
+    where: Annotated[str | None, flag("CONDITION", 'Rows to fit, such as "Re > 4000".')] = None,
+    start: Annotated[_Many, flag("P=V", "Starting value of a parameter.")] = None,
+    fix: Annotated[_Many, flag("P=V", "Hold a parameter at a value.")] = None,
+    bounds: Annotated[_Many, flag("P=LOW:HIGH", "Limit a parameter; one end may be empty.")] = None,
+    residual: Annotated[str, flag("KIND", "absolute (the default) or log.")] = "absolute",
+    weights: Annotated[str | None, flag("FORMULA", "Relative weight of each row.")] = None,
+    sigma: Annotated[str | None, flag("FORMULA", "Standard uncertainty of the left side.")] = None,
+    loss: Annotated[str, flag("KIND", "squares (the default), huber or cauchy.")] = "squares",
     systematic: Annotated[
         _Many,
-        _flag(
-            "--systematic", "NAME=Q", 'A column\'s bias, such as "Nu=2 %". "T1,T2=1 K" is one shared bias.'
-        ),
+        flag("NAME=Q", 'A column\'s bias, such as "Nu=2 %". "T1,T2=1 K" is one shared bias.'),
     ] = None,
     random: Annotated[
-        _Many, _flag("--random", "NAME=Q", "A column's random error. Q may be @NAME, another column.")
+        _Many, flag("NAME=Q", "A column's random error. Q may be @NAME, another column.")
     ] = None,
     level: Annotated[
-        str, _flag("--level", "LEVEL", "What those figures are: standard (the default), 95% or limit.")
+        str, flag("KIND", "What those figures are: standard (the default), 95% or limit.")
     ] = "standard",
     errors_in_variables: Annotated[
         bool,
         typer.Option("--errors-in-variables", help="Weight the rows by the random errors of all columns."),
     ] = False,
-    by: Annotated[str | None, _flag("--by", "NAME", "Fit each group, and test whether they differ.")] = None,
-    shared: Annotated[_Many, _flag("--shared", "P", "A parameter that the groups have in common.")] = None,
+    by: Annotated[str | None, flag("NAME", "Fit each group, and test whether they differ.")] = None,
+    shared: Annotated[_Many, flag("P", "A parameter that the groups have in common.")] = None,
     compare: Annotated[
-        _Many, _flag("--compare", "FORMULA", "Rank a formula or a built-in correlation beside the fit.")
+        _Many, flag("FORMULA", "Rank a formula or a built-in correlation beside the fit.")
     ] = None,
-    monte_carlo: Annotated[int, _flag("--monte-carlo", "DRAWS", "Check the intervals by Monte Carlo.")] = 0,
-    seed: Annotated[int, _flag("--seed", "NUMBER", "Seed of those draws.")] = 0,
-    json: Annotated[bool, typer.Option("--json", help="Print the whole result as JSON.")] = False,
+    monte_carlo: Annotated[int, flag("DRAWS", "Check the intervals by Monte Carlo.")] = 0,
+    seed: Annotated[int, flag("NUMBER", "Seed of those draws.")] = 0,
+    json: Json = False,
     output: Annotated[
         Path | None,
         typer.Option("--output", "-o", metavar="DIR", help="Write fit.json and the figures there."),
@@ -94,17 +84,7 @@ def fit(
     from ..tables.read import load_table
     from .fit_summary import show_fit
 
-    options = flags.read_options(
-        sheet=sheet,
-        encoding=encoding,
-        delimiter=delimiter,
-        decimal=decimal,
-        header_row=header_row,
-        first_row=first_row,
-        last_row=last_row,
-        date_order=date_order,
-        missing=missing,
-    )
+    options = flags.read_options(locals())
     table = load_table(file, options)
     settings = checked_settings(
         fit={

@@ -1,15 +1,13 @@
 """A fit on the terminal."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
-from rich import box
 from rich.console import Console
-from rich.table import Table
 
 from ..report.display import printable
 from ..report.numbers import format_chance, format_estimate, format_like, format_number, format_percent
 from ..statistics.results import Fit, GroupTest, Parameter
-from .console import results_console
+from .console import print_grid, results_console
 
 _BUDGET_LINES = 4
 
@@ -43,7 +41,7 @@ def show_fit(fit: Fit) -> None:
             ]
             for rival in fit.ranking
         ]
-        _grid(console, titles, rows)
+        print_grid(console, titles, rows)
 
 
 def _show_parameters(console: Console, fit: Fit) -> None:
@@ -58,7 +56,9 @@ def _show_parameters(console: Console, fit: Fit) -> None:
         ]
         simulated = _interval(found.monte_carlo.interval, found) if found.monte_carlo else ""
         rows.append([name, _value(found), _interval(found.interval, found), *parts, simulated])
-    _grid(console, ["parameter", "value", "95 % interval", "scatter", "systematic", "by Monte Carlo"], rows)
+    print_grid(
+        console, ["parameter", "value", "95 % interval", "scatter", "systematic", "by Monte Carlo"], rows
+    )
 
 
 def _quality(fit: Fit) -> Iterable[str]:
@@ -109,7 +109,7 @@ def _show_groups(console: Console, fit: Fit, test: GroupTest) -> None:
         for label, group in fit.groups.items()
         for name, found in group.parameters.items()
     ]
-    _grid(console, [test.by, "runs", "parameter", "value", "less the first", "95 % interval"], rows)
+    print_grid(console, [test.by, "runs", "parameter", "value", "less the first", "95 % interval"], rows)
     if test.p_value >= 0:
         verdict = "The groups differ" if test.differ else "The runs show no difference between the groups"
         console.print(f"{verdict} (F = {format_number(test.f_statistic, 3)}, {format_chance(test.p_value)}).")
@@ -122,14 +122,3 @@ def _value(found: Parameter) -> str:
 
 def _interval(ends: tuple[float, float], found: Parameter) -> str:
     return " to ".join(format_like(end, found.uncertainty) for end in ends) if found.uncertainty >= 0 else ""
-
-
-def _grid(console: Console, titles: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
-    """Columns with nothing in them are left out."""
-    filled = [place for place in range(len(titles)) if any(row[place] for row in rows)]
-    grid = Table(box=box.SIMPLE_HEAD, pad_edge=False)
-    for place in filled:
-        grid.add_column(printable(titles[place]), overflow="fold")
-    for row in rows:
-        grid.add_row(*(printable(row[place]) for place in filled))
-    console.print(grid)

@@ -34,17 +34,7 @@ def read(
     from ..tables.export import write_csv
     from ..tables.read import load_table
 
-    options = flags.read_options(
-        sheet=sheet,
-        encoding=encoding,
-        delimiter=delimiter,
-        decimal=decimal,
-        header_row=header_row,
-        first_row=first_row,
-        last_row=last_row,
-        date_order=date_order,
-        missing=missing,
-    )
+    options = flags.read_options(locals())
     table = load_table(file, options)
     if csv:
         write_csv(table, sys.stdout.buffer)

@@ -15,7 +15,7 @@ from ..tables.units import difference_unit, display_unit, from_si
 from .console import results_console
 
 _STYLES = {"reproduced": "green", "differs": "yellow", "failed": "bold red"}
-_RELATIONS = {"equal": "", "above": "> ", "below": "< "}
+_RELATIONS = {"equal": "", "above": "≥ ", "below": "≤ "}
 
 
 def has_failed(result: Result) -> bool:

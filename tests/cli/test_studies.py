@@ -1,4 +1,7 @@
 import json
+import os
+import subprocess
+import sys
 import tomllib
 from pathlib import Path
 
@@ -65,3 +68,10 @@ def test_a_failed_claim_and_an_audit_finding_exit_1(command, copy_of):
 def test_version(command):
     project = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text(encoding="utf-8"))
     assert command("--version").stdout == f"rigfit {project['project']['version']}\n"
+
+
+def test_piped_output_is_utf_8_whatever_the_code_page(tmp_path):
+    (tmp_path / "log.csv").write_text("τ (s),x\n1,2\n3,4\n", encoding="utf-8")
+    command = [sys.executable, "-m", "rigfit", "read", tmp_path / "log.csv"]
+    done = subprocess.run(command, capture_output=True, env=os.environ | {"PYTHONIOENCODING": "cp1252"})
+    assert (done.returncode, "τ" in done.stdout.decode("utf-8")) == (0, True)
