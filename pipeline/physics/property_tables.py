@@ -16,7 +16,7 @@ from .coolprop import state_function
 
 _NODES = 16
 _TOLERANCE = 2e-6
-_NEGLIGIBLE_COEFFICIENT = 1e-10
+_NEGLIGIBLE_COEFFICIENT = 1e-8
 _FINEST_GRID = 2.0**-8
 _WORTH_SPLITTING = 2000
 _CHUNK = 8192
@@ -58,21 +58,31 @@ def _coefficients(fluid: str, key: str, temperatures: _Interval, pressures: _Int
     return as_array(series) if (error < _TOLERANCE).all() else None
 
 
-def _evaluate(series: Array, x: Array, y: Array) -> Array:
-    logarithm = np.empty_like(x)
-    for start in range(0, x.size, _CHUNK):
+def _polynomials(x: Array, count: int) -> Array:
+    """The first Chebyshev polynomials, one a row. NumPy's own makes two temporary arrays for each."""
+    rows, twice = np.empty((count, x.size)), 2 * x
+    rows[0], rows[1:2] = 1.0, x
+    for degree in range(2, count):
+        np.multiply(twice, rows[degree - 1], out=rows[degree])
+        rows[degree] -= rows[degree - 2]
+    return rows
+
+
+def _evaluate(series: Array, box: tuple[_Interval, _Interval], temperature: Array, pressure: Array) -> Array:
+    values = np.empty_like(temperature)
+    for start in range(0, values.size, _CHUNK):
         chunk = slice(start, start + _CHUNK)
-        in_x = chebyshev.chebvander(x[chunk], series.shape[0] - 1).T
-        in_y = chebyshev.chebvander(y[chunk], series.shape[1] - 1).T
-        logarithm[chunk] = np.einsum("ij,ij->j", series.T @ in_x, in_y)
-    return np.exp(logarithm)
+        in_x = _polynomials(box[0].scaled(temperature[chunk]), series.shape[0])
+        in_y = _polynomials(box[1].scaled(pressure[chunk]), series.shape[1])
+        np.exp(np.einsum("ij,ij->j", series.T @ in_x, in_y), out=values[chunk])
+    return values
 
 
 def _lookup_valid(fluid: str, key: str, temperature: Array, pressure: Array) -> Array:
     temperatures, pressures = _Interval.around(temperature), _Interval.around(pressure)
     series = _coefficients(fluid, key, temperatures, pressures)
     if series is not None:
-        return _evaluate(series, temperatures.scaled(temperature), pressures.scaled(pressure))
+        return _evaluate(series, (temperatures, pressures), temperature, pressure)
 
     # Properties change with temperature about ten times as fast as with pressure.
     divided = temperature if 10 * temperatures.half_width > pressures.half_width else pressure
@@ -80,7 +90,7 @@ def _lookup_valid(fluid: str, key: str, temperature: Array, pressure: Array) -> 
     if temperature.size < _WORTH_SPLITTING or lower.all() or not lower.any():
         return state_function(fluid, key)(temperature, pressure)
     values = np.empty_like(temperature)
-    for half in (lower, ~lower):
+    for half in (np.flatnonzero(lower), np.flatnonzero(~lower)):
         values[half] = _lookup_valid(fluid, key, temperature[half], pressure[half])
     return values
 

@@ -1,7 +1,7 @@
 """The rows under the headings, as columns.
 
-The text is taken a block at a time. A block of plain, even rows goes to pandas' C parser. Any other block,
-and always the first and the last, is read row by row, so one odd line costs one block and no line number.
+The text is taken a block at a time. A block of plain, even rows goes to pandas' C parser. Any other is cut
+into small blocks, and those that are still odd are read row by row, as the file's two ends always are.
 """
 
 import re
@@ -21,7 +21,8 @@ from .layout import Layout, has_units, is_empty
 from .records import NO_DELIMITER, Record, split_records
 
 _EDGE_BYTES = 2048
-_BLOCK_BYTES = 1_000_000
+_BLOCK_BYTES = 4_000_000
+_SMALL_BLOCK_BYTES = 200_000
 _LAST_ROWS = 8
 _COMMENT = re.compile(rb"\n *(?:[#%!]|//)")
 _SUMMARY = re.compile(r"(?i)(mean|average|avg|total|sum|median|st(andar)?d\.? ?(dev\w*)?|stdev|count)\W*")
@@ -49,17 +50,11 @@ class Body:
 def read_body(data: bytes, layout: Layout, *, numeric: Collection[int], decimal: str) -> Body:
     """Read from the layout's first line on. Only the `numeric` columns may come back as floats."""
     reader = _Reader(layout, numeric, decimal)
-    line, start = layout.first_line, line_offset(data, layout.first_line)
-    blocks = list(_blocks(data, start))
+    blocks = list(_blocks(data, line_offset(data, layout.first_line), _BLOCK_BYTES))
     for index, (begin, end) in track(enumerate(blocks), "Reading", total=len(blocks)):
-        block = data[begin:end]
-        characters = np.frombuffer(block, np.uint8)
-        count = int(np.count_nonzero(characters == ord("\n")))
-        if index in (0, len(blocks) - 1) or not reader.read_quickly(block, line, count):
-            reader.read_carefully(block, line)
+        reader.read(data[begin:end], is_edge=index in (0, len(blocks) - 1))
         if reader.body.next_table:
             break
-        line += count
     return reader.body
 
 
@@ -73,16 +68,16 @@ def line_offset(data: bytes, line: int) -> int:
     return offset
 
 
-def _blocks(data: bytes, start: int) -> Iterator[tuple[int, int]]:
+def _blocks(data: bytes, start: int, block_bytes: int) -> Iterator[tuple[int, int]]:
     size, tail = _EDGE_BYTES, len(data) - _EDGE_BYTES
     while start < tail - _EDGE_BYTES:
         end = data.find(b"\n", min(start + size, tail)) + 1 or len(data)
         if data.find(b'"', start, end) >= 0 and data.count(b'"', start, end) % 2:
             # Do not cut through a quoted cell that has line breaks.
-            closing = data.find(b'"', end, end + _BLOCK_BYTES)
+            closing = data.find(b'"', end, end + _SMALL_BLOCK_BYTES)
             end = end if closing < 0 else data.find(b"\n", closing) + 1 or len(data)
         yield start, end
-        start, size = end, _BLOCK_BYTES
+        start, size = end, block_bytes
     if start < len(data):
         yield start, len(data)
 
@@ -94,6 +89,18 @@ class _Reader:
         self.body = Body(pieces=[[] for _ in range(self.shape.width)])
         self.after_gap = False
         self.has_rows = False
+        self.line = layout.first_line
+
+    def read(self, block: bytes, *, is_edge: bool = False, may_cut: bool = True) -> None:
+        count = int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
+        if is_edge or not self.read_quickly(block, self.line, count):
+            if may_cut and not is_edge and len(block) > 2 * _SMALL_BLOCK_BYTES:
+                for begin, end in _blocks(block, 0, _SMALL_BLOCK_BYTES):
+                    if not self.body.next_table:
+                        self.read(block[begin:end], may_cut=False)
+                return
+            self.read_carefully(block, self.line)
+        self.line += count
 
     def read_quickly(self, block: bytes, first_line: int, count: int) -> bool:
         """Read a block if every line of it is a row with the same, sufficient number of cells."""

@@ -67,7 +67,7 @@ ROWS = [
         check=check,
     )
     for work, stamped in [
-        ("Reading a 1,000,000-row log", False),
+        ("Reading the rows of a log", False),
         ("The same with timestamps, decimal commas and a legacy code page", True),
     ]
 ]

@@ -197,7 +197,7 @@ def check_simulation(ours, peer):
 
 ROWS = [
     Row(
-        work="Uncertainty of 100,000 plate-stack runs",
+        work="Uncertainty of plate-stack runs",
         peer_name="the uncertainties package",
         size=100_000,
         reach=50,
@@ -208,7 +208,7 @@ ROWS = [
         peer_sample=PEER_RUNS,
     ),
     Row(
-        work="Monte Carlo, 10,000 draws of the plate-stack study with its refit",
+        work="Monte Carlo draws of the plate-stack study, with its refit",
         peer_name="a loop of reduction and lmfit",
         size=10_000,
         reach=50,

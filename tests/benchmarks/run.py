@@ -11,13 +11,13 @@ from pathlib import Path
 from time import perf_counter
 
 GROWTH, MOST_GROWTH = 10, 12
-REPEAT_SECONDS, MOST_REPEATS = 6.0, 7
+REPEAT_SECONDS, FEWEST_REPEATS, MOST_REPEATS = 8.0, 4, 30
 
 
 def best_time(function, work):
     """The least of several timings, which is the one least disturbed, and the answer."""
     times = []
-    while len(times) < 2 or (sum(times) < REPEAT_SECONDS and len(times) < MOST_REPEATS):
+    while len(times) < FEWEST_REPEATS or (sum(times) < REPEAT_SECONDS and len(times) < MOST_REPEATS):
         answer = None
         start = perf_counter()
         answer = function(work)
@@ -69,7 +69,7 @@ def measure(module, index):
 
 def speed(ratio, reach):
     """A row whose aim is only to stay close to its peer is put as a share of the peer's time."""
-    return f"{ratio:.3g}× faster" if reach > 1 else f"{1 / ratio:.2g}× its time"
+    return f"{ratio:.3g}× faster" if reach > 1 else f"{1 / ratio:.3g}× its time"
 
 
 def main(words):

@@ -258,7 +258,8 @@ def test_no_data_is_refused(load, text):
 
 
 def test_long_files_give_the_same_by_the_fast_and_the_careful_way(load, monkeypatch):
-    monkeypatch.setattr("rigfit.tables.body._BLOCK_BYTES", 600)
+    monkeypatch.setattr("rigfit.tables.body._BLOCK_BYTES", 9000)
+    monkeypatch.setattr("rigfit.tables.body._SMALL_BLOCK_BYTES", 600)
     rows = [f"{count};{count % 97},25;ok" for count in range(4000)]
     oddities = {
         500: "500;BURNOUT;ok",
