@@ -10,11 +10,12 @@ from rich.text import Text
 from ..core.errors import Fault
 from ..report.display import printable
 from ..report.numbers import format_estimate, format_number, format_percent
-from ..study.result import AuditFinding, Claim, Quantity, Result, Section
+from ..study.result import AuditFinding, Claim, Result, Section
 from ..tables.units import difference_unit, display_unit, from_si
 from .console import results_console
 
 _STYLES = {"reproduced": "green", "differs": "yellow", "failed": "bold red"}
+_MOST_RUNS_PRINTED = 6
 _RELATIONS = {"equal": "", "above": "≥ ", "below": "≤ "}
 
 
@@ -62,17 +63,22 @@ def _section_lines(section: Section, result: Result) -> Iterable[str]:
             parts = f"scatter {scatter}, systematic {systematic}"
             note = "  (fixed)" if parameter.fixed else f"  ({parts})" if parameter.systematic else ""
             yield f"    {key} = {format_estimate(parameter.value, parameter.uncertainty)}{note}"
-    quantities = list(section.summary.values())
-    if len(section.runs.labels) == 1:
-        for column in (section.runs.columns[name] for name in section.runs.headline):
-            uncertainty = 0.0 if column.uncertainty is None else column.uncertainty[0]
-            meaning = column.model_dump(include={"name", "title", "unit"})
-            quantities.append(Quantity(**meaning, value=column.values[0], uncertainty=uncertainty))
-    for quantity in quantities:
-        unit = display_unit(quantity.unit, result.units)
-        value = from_si(quantity.value, quantity.unit, unit or "1")
-        uncertainty = from_si(quantity.uncertainty, difference_unit(quantity.unit), unit or "1")
-        yield f"  {quantity.title}: {format_estimate(float(value), float(uncertainty))} {unit}".rstrip()
+    for quantity in section.summary.values():
+        yield f"  {quantity.title}: {_shown(quantity.value, quantity.uncertainty, quantity.unit, result)}"
+    # With no fit, the runs themselves are the answer.
+    runs = section.runs
+    if len(runs.labels) == 1 or (not section.fits and len(runs.labels) <= _MOST_RUNS_PRINTED):
+        for run in (run for run, reason in enumerate(runs.excluded) if reason is None):
+            yield from [f"  Run {runs.labels[run]}"] * (len(runs.labels) > 1)
+            for column in (runs.columns[name] for name in runs.headline):
+                uncertainty = 0.0 if column.uncertainty is None else column.uncertainty[run]
+                yield f"    {column.title}: {_shown(column.values[run], uncertainty, column.unit, result)}"
+
+
+def _shown(value: float, uncertainty: float, si_unit: str, result: Result) -> str:
+    unit = display_unit(si_unit, result.units)
+    size = from_si(uncertainty, difference_unit(si_unit), unit or "1")
+    return f"{format_estimate(float(from_si(value, si_unit, unit or '1')), float(size))} {unit}".rstrip()
 
 
 def _print_claims(claims: Sequence[Claim]) -> None:

@@ -55,7 +55,6 @@ def _outside_range(formula: Formula, values: Mapping[str, Array]) -> Mask:
         if isinstance(node, ast.Call) and (correlation := built_in_correlations().get(called(node))):
             with np.errstate(all="ignore"):
                 given = [evaluate_tree(argument, values, correlation_functions()) for argument in node.args]
-            for name, argument in zip(correlation.arguments, given, strict=False):
-                low, high = correlation.ranges.get(name, (-np.inf, np.inf))
-                outside = outside | (argument < low) | (argument > high)
+            arguments = dict(zip(correlation.arguments, given, strict=False))
+            outside = outside | correlation.outside_range(**arguments)
     return outside

@@ -46,9 +46,8 @@ def rank(
         correlation, observed = reference.correlation, np.where(keep, values[reference.observed], np.nan)
         if (summary := deviations(observed, _predict(reference, values))) is None:
             continue
-        outside = int(
-            (correlation.outside_range(**_arguments(reference, values)) & np.isfinite(observed)).sum()
-        )
+        arguments, judged = _arguments(reference, values), np.isfinite(observed)
+        outside = int((correlation.outside_range(**arguments) & judged).sum())
         comparisons.append(
             Comparison(
                 name=correlation.name,
@@ -61,9 +60,13 @@ def rank(
             )
         )
         if outside:
-            ranges = ", ".join(_range(name, *limits) for name, limits in correlation.ranges.items())
+            ranges = " and ".join(
+                _range(name, *correlation.ranges[name])
+                for name in correlation.ranges
+                if (correlation.outside_range(**{name: arguments[name]}) & judged).any()
+            )
             message = (
-                f"The range of {correlation.name} is {ranges}, which leaves out {outside} of the runs. "
+                f"{correlation.name} is for {ranges}, which leaves out {outside} of the runs. "
                 f"Do not judge {reference.observed} by it there."
             )
             warnings.append(Notice(code="outside_range", message=message))

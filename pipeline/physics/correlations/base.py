@@ -27,9 +27,11 @@ class Correlation:
         return self.function(*args, **kwargs)
 
     def outside_range(self, **arguments: Numbers) -> Mask:
+        """Where any of the given arguments is outside its range."""
         outside = np.zeros(np.broadcast_shapes(*(np.shape(value) for value in arguments.values())), bool)
-        for name, (low, high) in self.ranges.items():
-            outside |= np.less(arguments[name], low) | np.greater(arguments[name], high)
+        for name, value in arguments.items():
+            low, high = self.ranges.get(name, (-np.inf, np.inf))
+            outside |= np.less(value, low) | np.greater(value, high)
         return outside
 
 
