@@ -1,0 +1,73 @@
+"""What an earlier release stored still opens, and what it offered is still there.
+
+Each folder of releases/ is a record of one release, and is never edited.
+"""
+
+import inspect
+import json
+from pathlib import Path
+
+import pytest
+import typer.main
+
+import rigfit
+from rigfit.cli.app import app
+from rigfit.study.stored import load_result
+
+RELEASES = Path(__file__).with_name("releases")
+
+
+def each(pattern):
+    return pytest.mark.parametrize(
+        "file", sorted(RELEASES.glob(pattern)), ids=lambda file: file.relative_to(RELEASES).as_posix()
+    )
+
+
+def leaves(tree, path=()):
+    if isinstance(tree, dict | list) and tree:
+        for key, branch in tree.items() if isinstance(tree, dict) else enumerate(tree):
+            yield from leaves(branch, (*path, key))
+    else:
+        yield path, tree
+
+
+def keys_of(text):
+    return {tuple(key for key in path if isinstance(key, str)) for path, _ in leaves(json.loads(text))}
+
+
+def surface():
+    """Each public function's arguments, and each command's flags."""
+    functions = {name: getattr(rigfit, name) for name in rigfit.__all__ if name != "InputError"}
+    commands = typer.main.get_command(app).commands
+    return {
+        "functions": {
+            name: {key: each.kind.name for key, each in inspect.signature(function).parameters.items()}
+            for name, function in functions.items()
+        },
+        "commands": {
+            name: {flag: "flag" for each in command.params for flag in each.opts if flag.startswith("-")}
+            for name, command in commands.items()
+        },
+    }
+
+
+@each("*/studies/*/study.toml")
+def test_a_stored_study_runs_and_gives_every_key_that_it_gave(file):
+    result = rigfit.run(file)
+    assert result.runs.headline
+    assert [claim.id for claim in result.claims if claim.status == "failed"] == []
+    if (stored := file.with_name("results.json")).exists():
+        assert keys_of(stored.read_text(encoding="utf-8")) - keys_of(result.model_dump_json()) == set()
+
+
+@each("*/studies/*/results.json")
+def test_stored_results_open_whole(file):
+    stored = dict(leaves(json.loads(file.read_text(encoding="utf-8"))))
+    opened = dict(leaves(json.loads(load_result(file).model_dump_json())))
+    assert {path: opened.get(path, "lost") for path in stored} == stored
+
+
+@each("*/surface.json")
+def test_every_argument_and_flag_is_still_there(file):
+    offered = json.loads(file.read_text(encoding="utf-8"))
+    assert set(leaves(offered)) - set(leaves(surface())) == set()
