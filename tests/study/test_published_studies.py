@@ -1,5 +1,8 @@
 """Expected values are those of an independent calculation from the same tables (SciPy and CoolProp)."""
 
+import re
+from pathlib import Path
+
 import pytest
 
 import rigfit
@@ -60,3 +63,16 @@ def test_a_reported_column_inherits_the_uncertainty_of_the_readings_behind_it(pu
     """Re is proportional to the flow, whose stated 1 % is nearly all of its uncertainty."""
     reported = published("plate-stack").runs.columns["reported_Re"]
     assert reported.uncertainty / reported.values == pytest.approx(0.01, rel=0.02)
+
+
+def test_the_readme_quotes_the_comparison():
+    """reports/ is itself tested to be up to date."""
+    root = Path(__file__).parents[2]
+    readme, comparison = (
+        (root / name).read_text(encoding="utf-8") for name in ("README.md", "reports/README.md")
+    )
+    pairs = re.findall(r"\| [\d.]+ \| [\d. ±]+ \|$", readme, re.MULTILINE)
+    assert len(pairs) == len(PUBLISHED)
+    assert [pair for pair in pairs if pair not in comparison] == []
+    tally = re.search(r"Of (\d+) claims, (\d+) are reproduced and (\d+) differ", readme)
+    assert "{} claims: {} reproduced, {} differ\n".format(*tally.groups()) in comparison
