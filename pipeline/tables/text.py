@@ -31,6 +31,7 @@ _DEGREE_SIGNS = {
 _BEYOND_DOUBT = re.compile(r"[^\x00-\x7f°º²³µ±·℃\xa0]")
 _CONTROLS = re.compile(rb"[\x01-\x08\x0e-\x19\x1c-\x1f]")
 _HEAD = 65_536
+_PIECE = 262_144
 
 
 @dataclass(frozen=True)
@@ -104,9 +105,10 @@ def decode(data: bytes, encoding: str | None = None) -> Decoded:
 
 
 def _plain_line_ends(data: bytes) -> bytes:
+    # In overlapping pieces, so that the check needs no second array of the file's size.
     characters = np.frombuffer(data, np.uint8)
-    following = characters[1:][characters[:-1] == ord("\r")]
-    if (following == ord("\n")).all():
+    pieces = (characters[start : start + _PIECE + 1] for start in range(0, len(data), _PIECE))
+    if not any(((piece[:-1] == ord("\r")) & (piece[1:] != ord("\n"))).any() for piece in pieces):
         return data.replace(b"\r", b"")
     # Python's csv module on Windows can end lines with CR CR LF.
     return data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")

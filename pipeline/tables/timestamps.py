@@ -214,8 +214,10 @@ def _datetimes(fields: _Fields, order: str) -> NDArray[np.datetime64]:
     real = (month >= 1) & (month <= 12) & (days.astype("datetime64[M]") == months) & (abs(year - 2000) < 250)
     lengths = np.diff(starts, append=len(fields.local))
     valid = np.repeat(real, lengths) & fields.valid & fields.dated
-    midnights = np.repeat(np.where(real, days.astype(np.int64), 0) * _DAY, lengths)
-    return np.where(valid, midnights + fields.nanoseconds, _NOT_A_TIME).view("datetime64[ns]")
+    moments = np.repeat(np.where(real, days.astype(np.int64), 0) * _DAY, lengths)
+    moments += fields.nanoseconds
+    moments[~valid] = _NOT_A_TIME
+    return moments.view("datetime64[ns]")
 
 
 def _settle_order(fields: _Fields) -> Times:
