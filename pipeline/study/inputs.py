@@ -218,7 +218,9 @@ class Mapper:
         assert self.data is not None
         inputs = self.inputs
         numbers, unreadable = cells.numbers()
-        for position, text in unreadable.items():
+        # A column that is only audited stops nothing: the audit lists its text.
+        is_only_audited = name.startswith(REPORTED) and name not in self.terms.mentioned
+        for position, text in () if is_only_audited else unreadable.items():
             message = f'"{text}" is not a number. Mend the cell, or exclude the run.'
             inputs.cell_faults[position, name] = cells.fault(message, position)
         convert = converter(cells, settings, variable.unit, self.barometer, self.data)

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from CoolProp.CoolProp import PropsSI
 
+from rigfit import InputError
 from rigfit.study.prepare import prepare
-from rigfit.study.published import study_path
+from rigfit.study.published import PUBLISHED, study_path
 from rigfit.study.run import audit_study
 
 HEADINGS = ("W (lb/hr)", "rise (°F)", "Tb (°R)", "Ts (°R)", "Re", "Q (Btu/hr)", "h (Btu/hr ft2 F)", "Nu")
@@ -152,3 +153,23 @@ def test_the_scanned_plate_stack_table():
     miss = np.maximum(abs(heat / (flow * 0.24 * rise) - 1), abs(h * 7 / 6 * (surface - bulk) / heat - 1))
     rows = {each.row - 2 for each in findings_of(study_path("plate-stack"), errata=False)}
     assert set(np.flatnonzero(miss > 0.015)) <= rows <= set(np.flatnonzero(miss > 0.01))
+
+
+@pytest.mark.parametrize("name", PUBLISHED)
+def test_every_published_study_is_valid_without_its_errata(name):
+    assert prepare(study_path(name), errata=False).main.keep.any()
+
+
+def test_without_errata_the_inconel_tables_show_their_text_and_the_three_appendix_runs():
+    findings = findings_of(study_path("inconel-tube"), errata=False)
+    assert {(each.row, each.column) for each in findings if each.code == "unreadable_cell"} == {
+        (5, "Exit M"),
+        (6, "Measured p_ex/p_en"),
+    }
+    assert {each.row - 1 for each in findings if each.file == "tn2328_appendix_a.csv"} == {2, 4, 6}
+
+
+def test_text_in_a_reported_column_that_a_fit_uses_is_an_error(copy_of):
+    copy = copy_of("plate-stack", published=True).replace('"25,800"', "high", "table1.csv")
+    with pytest.raises(InputError, match='row 3, column "Re_b": "high" is not a number'):
+        prepare(copy.study)

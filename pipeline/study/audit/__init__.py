@@ -4,7 +4,7 @@ from ...core.records import Notice
 from ..prepare import Prepared
 from ..result import AuditFinding
 from .culprits import MOST_ROWS_EXAMINED, blame, column_offsets
-from .patterns import repeated_rows, stray_values
+from .patterns import repeated_rows, stray_values, unreadable_cells
 from .relations import Relations
 
 
@@ -16,6 +16,7 @@ def audit(section: Prepared) -> tuple[list[AuditFinding], list[Notice]]:
     blamed = {(finding.file, finding.row, finding.column) for finding in unclosed}
     strays = [each for each in stray_values(relations) if (each.file, each.row, each.column) not in blamed]
     findings = column_offsets(relations) + unclosed + strays + repeated_rows(relations)
+    findings += unreadable_cells(relations)
 
     warnings = []
     if (failing := int(relations.failing.sum())) > MOST_ROWS_EXAMINED:

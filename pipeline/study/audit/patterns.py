@@ -1,4 +1,4 @@
-"""Faults that show without any relation: a repeated row, and a value that has strayed from its column."""
+"""Faults that show without any relation: text for a number, a repeated row, and a stray value."""
 
 from collections.abc import Iterator
 
@@ -8,6 +8,7 @@ import pandas as pd
 from ...core.arrays import Array
 from ...tables.units import to_si
 from ..result import AuditFinding
+from ..terms import REPORTED
 from .culprits import MOST_ROWS_EXAMINED, finding_at
 from .relations import Relations
 
@@ -26,6 +27,20 @@ _CONFUSED_UNITS = {
     "W/(m^2*K)": ("W/(m² K)", "Btu/(hr ft² °F)"),
     "s": ("s", "min"),
 }
+
+
+def unreadable_cells(relations: Relations) -> list[AuditFinding]:
+    """Text in a reported column. In any other, it has already stopped the study."""
+    findings = [
+        finding_at(
+            origin.cells, position, "unreadable_cell", f'"{text}" is not a number, so it is not checked.'
+        )
+        for name, origin in relations.origins.items()
+        if name.startswith(REPORTED)
+        for position, text in origin.cells.numbers()[1].items()
+        if relations.section.keep[position]
+    ]
+    return findings[:MOST_ROWS_EXAMINED]
 
 
 def repeated_rows(relations: Relations) -> list[AuditFinding]:
