@@ -20,6 +20,7 @@ from .solver import Solution
 _SINGULAR = 1e-10
 # The part of a standard uncertainty by which a source is moved each way for its refit.
 _REFIT_STEP = 0.1
+_ROUNDING = 1e-8
 
 
 @dataclass(frozen=True)
@@ -74,6 +75,8 @@ class Inference:
             (source.name, source.kind, abs(float(gradient @ shift))) for source, shift in self.shifts.items()
         ]
         systematic = float(np.linalg.norm([size for _, _, size in effects]))
+        # A gain error leaves an exponent alone, but for the refit's rounding.
+        systematic = 0.0 if systematic < _ROUNDING * scatter else systematic
         return Parameter(
             value=value,
             uncertainty=np.sqrt(variance),

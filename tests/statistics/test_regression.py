@@ -313,3 +313,8 @@ def test_rivals_are_ranked_with_their_use_out_of_range(air):
 def test_faults_are_named(air, model, options, message):
     with pytest.raises(InputError, match=message):
         fit(air, model, **options)
+
+
+def test_a_gain_error_gives_an_exponent_no_systematic_part(air):
+    found = fit(air, "Nu = C * Re^m", residual="log", uncertainty={"Nu": {"systematic": "2 %"}})
+    assert found.parameters["m"].systematic == 0
