@@ -118,7 +118,7 @@ class _Reader:
                 dtype={index: object for index in range(self.shape.width) if index not in self.numeric},
                 keep_default_na=False,
                 na_values={index: [""] for index in self.numeric},
-                skipinitialspace=True,
+                skipinitialspace=b" " in block,  # It costs the parser a quarter of its time.
                 low_memory=False,
             )
         except (ValueError, OverflowError):
@@ -130,7 +130,7 @@ class _Reader:
         for index in self.numeric:
             if index < len(pieces) and pieces[index].dtype != float:
                 pieces[index] = np.where(pd.isna(pieces[index]), "", pieces[index])
-        pieces += [np.full(count, "", object)] * (self.shape.width - len(pieces))
+        pieces += [np.full(count, "", object) for _ in range(len(pieces), self.shape.width)]
         self.body.lines.append(np.arange(first_line, first_line + count))
         for column, piece in zip(self.body.pieces, pieces, strict=False):
             column.append(piece)

@@ -11,18 +11,23 @@ from pathlib import Path
 from time import perf_counter
 
 GROWTH, MOST_GROWTH = 10, 12
-REPEAT_SECONDS, FEWEST_REPEATS, MOST_REPEATS = 8.0, 4, 30
+REPEAT_SECONDS, FEWEST_REPEATS, MOST_REPEATS = 10.0, 4, 30
 
 
-def best_time(function, work):
-    """The least of several timings, which is the one least disturbed, and the answer."""
-    times = []
-    while len(times) < FEWEST_REPEATS or (sum(times) < REPEAT_SECONDS and len(times) < MOST_REPEATS):
-        answer = None
-        start = perf_counter()
-        answer = function(work)
-        times.append(perf_counter() - start)
-    return min(times), answer
+def best_times(*jobs):
+    """The least timing of each (function, work). They take turns, so that a busy spell slows all alike."""
+    rounds = []
+    while len(rounds) < FEWEST_REPEATS or (
+        sum(map(sum, rounds)) < REPEAT_SECONDS and len(rounds) < MOST_REPEATS
+    ):
+        rounds.append([seconds(*job) for job in jobs])
+    return [min(times) for times in zip(*rounds, strict=True)]
+
+
+def seconds(function, work):
+    start = perf_counter()
+    function(work)
+    return perf_counter() - start
 
 
 def peak_megabytes(function, work):
@@ -40,17 +45,18 @@ def peak_megabytes(function, work):
 def measure(module, index):
     row = import_module(module).ROWS[index]
     work = row.prepare(row.size)
-    ours, answer = best_time(row.ours, work)
+    answer = row.ours(work)
     allocated, resident = peak_megabytes(row.ours, work)
-    peer, peer_answer = best_time(row.peer, work)
+    agreement = row.check(answer, row.peer(work))
+    del answer
+    ours, peer = best_times((row.ours, work), (row.peer, work))
     ratio = peer * row.size / (row.peer_sample or row.size) / ours
-    agreement = row.check(answer, peer_answer)
     is_met, growth = ratio >= row.reach, "–"
     if row.scales:
-        del work, answer, peer_answer
-        work = row.prepare(GROWTH * row.size)
-        time_growth = best_time(row.ours, work)[0] / ours
-        memory_growth = peak_megabytes(row.ours, work)[0] / allocated
+        more_work = row.prepare(GROWTH * row.size)
+        short, long = best_times((row.ours, work), (row.ours, more_work))
+        time_growth = long / short
+        memory_growth = peak_megabytes(row.ours, more_work)[0] / allocated
         is_met &= max(time_growth, memory_growth) <= MOST_GROWTH
         growth = f"{time_growth:.1f}×, {memory_growth:.1f}×"
     cells = [
