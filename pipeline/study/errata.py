@@ -90,13 +90,14 @@ def _apply(row: dict[str, str], tables: Mapping[str, MendedTable]) -> Mend:
     if row["file"] not in tables:
         raise refuse("file", f'The study reads no file "{row["file"]}". {suggestion(row["file"], tables)}')
     target = tables[row["file"]]
-    if not row["row"].isdecimal() or int(row["row"]) not in target.lines:
+    line = plain_number(row["row"])
+    if not line.is_integer() or int(line) not in target.lines:
         raise refuse(
             "row", f'{target.name} has no run on line "{row["row"]}". Give the file\'s own line number.'
         )
     if not row["evidence"]:
         raise refuse("evidence", "A mend needs its evidence. Say how the right value is known.")
-    mend = Mend.model_validate(row)
+    mend = Mend.model_validate(row | {"row": int(line)})
     if mend.column == WHOLE_ROW:
         target.dropped.append(mend.row)
         return mend

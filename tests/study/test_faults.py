@@ -3,6 +3,7 @@
 import pytest
 
 import rigfit
+from rigfit.study.prepare import prepare
 
 
 def faults_of(copy):
@@ -100,12 +101,20 @@ def test_a_reading_that_is_not_finite(copy_of, cell):
     [
         (",39,Re_1,27.1", ",38,Re_1,27.1", "scanned"),
         (",39,Re_1", ",390,Re_1", "row"),
+        (",39,Re_1", ",39.5,Re_1", "row"),
+        (",39,Re_1", ",1e30,Re_1", "row"),
         ("27.1,21.1", "27.1,2l.1", "mended"),
     ],
 )
 def test_an_erratum_that_does_not_fit_its_table(copy_of, old, new, column):
     (fault,) = faults_of(copy_of("spheres", published=True).replace(old, new, "errata.csv"))
     assert (fault.file.endswith("errata.csv"), fault.column) == (True, column)
+
+
+@pytest.mark.parametrize("spelling", ["39.0", "3.9E+01", "３９"])
+def test_an_erratum_may_spell_its_row_as_any_number(copy_of, spelling):
+    copy = copy_of("spheres", published=True).replace(",39,Re_1", f",{spelling},Re_1", "errata.csv")
+    assert (39, "21.1") in [(mend.row, mend.mended) for mend in prepare(copy.study).main.data.mends]
 
 
 def test_a_join_key_that_the_other_table_lacks(copy_of):
