@@ -41,11 +41,11 @@ class Reduction:
 
     def anchored_at(self, inputs: Mapping[str, Array]) -> "Reduction":
         """The reduction in which a given or reported result inherits the uncertainty of our own."""
-        by_rig = replace(self, anchors={}, formulas=None).sheet(inputs)
-        recomputed = (
-            replace(self, anchors={}).sheet(inputs).recomputed if self.formulas else by_rig.recomputed
-        )
-        recomputed |= {REPORTED + name: by_rig[name] for name in by_rig if REPORTED + name in inputs}
+        sheet = replace(self, anchors={}, formulas=None).sheet(inputs)
+        reported = {REPORTED + name: sheet[name] for name in sheet if REPORTED + name in inputs}
+        if self.formulas:
+            self.formulas.apply(sheet)
+        recomputed = sheet.recomputed | reported
         # A constant that stands for a result of each run is a convention, such as Pr = 0.72, and stays put.
         anchors = {name: ours for name, ours in recomputed.items() if ours.size <= inputs[name].size}
         return replace(self, anchors=anchors)
