@@ -2,12 +2,13 @@
 
 import pandas as pd
 
-from .base import Runs, positive, quantity, relation
+from .base import positive, quantity, relation
+from .logs import LoggedRuns
 
 _COEFFICIENT = "W/(m^2*K)"
 
 
-class SphereRuns(Runs):
+class SphereRuns(LoggedRuns):
     diameter: float = positive("m", "Sphere diameter", "D")
 
     static_pressure: float | None = positive("Pa", "Static pressure", "p_s")
@@ -16,14 +17,8 @@ class SphereRuns(Runs):
     M: float | None = positive("1", "Mach number", "M", lt=1)
     Re: float | None = positive("1", "Reynolds number", "Re")
 
-    log: str | None
-    channel: str | None
-    no_flow_log: str | None
-    no_flow_channel: str | None
     window_start: float | None = quantity("s", "Start of the fitted window")
     window_end: float | None = quantity("s", "End of the fitted window")
-    time_constant: float | None = positive("s", "Time constant", r"\tau")
-    no_flow_time_constant: float | None = positive("s", "Time constant without flow", r"\tau_r")
     solid_density: float | None = positive("kg/m^3", "Density of the sphere", r"\rho_s")
     solid_specific_heat: float | None = positive("J/(kg*K)", "Specific heat of the sphere", "c_s")
     solid_conductivity: float | None = positive("W/(m*K)", "Conductivity of the sphere", "k_s")
@@ -52,7 +47,3 @@ class SphereRuns(Runs):
     @relation("h_total", "h_radiation", message="must be above the radiation coefficient")
     def convection_is_left(cls, runs: pd.DataFrame) -> pd.Series:
         return runs["h_total"] > runs["h_radiation"]
-
-    @relation("time_constant", "no_flow_time_constant", message="must be shorter than it is without flow")
-    def flow_cools_faster(cls, runs: pd.DataFrame) -> pd.Series:
-        return runs["time_constant"] < runs["no_flow_time_constant"]

@@ -13,11 +13,11 @@ import numpy as np
 
 from ..core.errors import Fault
 from ..core.records import Estimate, Notice
+from ..core.work import in_order
 from ..report.display import UnitSystem, printable, shown, unique_slugs, unit_label
 from ..report.numbers import format_estimate, format_number
 from ..rigs.log_fits import Found, Request, Trace
 from ..stages.cooling.body import Body
-from ..stages.cooling.work import in_order
 from ..tables.units import from_si
 from .console import print_grid, results_console, warn
 

@@ -8,10 +8,9 @@ from rich.table import Table
 from rich.text import Text
 
 from ..core.errors import Fault
-from ..report.display import printable
+from ..report.display import printable, shown, shown_difference, unit_label
 from ..report.numbers import format_estimate, format_number, format_percent
 from ..study.result import AuditFinding, Claim, Result, Section
-from ..tables.units import difference_unit, display_unit, from_si
 from .console import results_console
 
 _STYLES = {"reproduced": "green", "differs": "yellow", "failed": "bold red"}
@@ -76,9 +75,8 @@ def _section_lines(section: Section, result: Result) -> Iterable[str]:
 
 
 def _shown(value: float, uncertainty: float, si_unit: str, result: Result) -> str:
-    unit = display_unit(si_unit, result.units)
-    size = from_si(uncertainty, difference_unit(si_unit), unit or "1")
-    return f"{format_estimate(float(from_si(value, si_unit, unit or '1')), float(size))} {unit}".rstrip()
+    middle, size = shown(value, si_unit, result.units), shown_difference(uncertainty, si_unit, result.units)
+    return f"{format_estimate(float(middle), float(size))} {unit_label(si_unit, result.units)}".rstrip()
 
 
 def _print_claims(claims: Sequence[Claim]) -> None:

@@ -2,6 +2,7 @@
 
 from typing import Literal
 
+from .arrays import Array
 from .records import Floats, Record, Variable
 
 # From a standard uncertainty to a 95 % half-width.
@@ -26,6 +27,11 @@ class Series(Record):
     y_high: Floats | None = None
     categories: list[str] = []
     group: str | None = None
+
+    def divided_by(self, factor: Array) -> "Series":
+        """The points and their error bars, with y divided by an exact factor."""
+        scaled = {key: y / factor for key in ("y", "y_error") if (y := getattr(self, key)) is not None}
+        return self.model_copy(update=scaled)
 
 
 class Panel(Record):

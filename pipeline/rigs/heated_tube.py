@@ -14,6 +14,7 @@ from ..physics.correlations import internal, naca
 from ..physics.duct.gas import dilute_gas
 from ..schemas.heated_tube import ConstantWallRuns, HeatedTubeRuns
 from ..stages import tube
+from ..stages.stack_pressure import fanning_factor
 from ..statistics.settings import FitSettings
 from .base import Findings, Outcome, Reference, Rig
 from .gaps import fill_gaps
@@ -171,7 +172,7 @@ class HeatedTube(Rig[HeatedTubeOptions]):
         else:
             upstream, downstream = (sheet.fluid.density(*state) for state in ends)
             sheet["momentum_drop"] = flux**2 * (1 / downstream - 1 / upstream)
-            sheet["fanning"] = tube.liquid_fanning(
+            sheet["fanning"] = fanning_factor(
                 drop - sheet["momentum_drop"],
                 flux,
                 (upstream + downstream) / 2,

@@ -75,9 +75,7 @@ def _bases_chart(outcome: Outcome) -> Chart:
     series = []
     for suffix, label in (("", "Bulk"), ("_film", "Film"), ("_wall", "Wall")):
         points = outcome.points(f"Re{suffix}", f"Nu{suffix}", label=f"{label} properties")
-        factor = outcome.values[f"Pr{suffix}"] ** 0.4
-        scaled = {key: y / factor for key in ("y", "y_error") if (y := getattr(points, key)) is not None}
-        series.append(points.model_copy(update=scaled))
+        series.append(points.divided_by(outcome.values[f"Pr{suffix}"] ** 0.4))
     spread = np.concatenate([points.x for points in series])
     reynolds = np.geomspace(np.nanmin(spread) / 1.2, np.nanmax(spread) * 1.2, 20)
     theory = internal.dittus_boelter

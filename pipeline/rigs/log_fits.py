@@ -12,9 +12,9 @@ from ..core.arrays import Array
 from ..core.charts import Chart
 from ..core.errors import Fault, InputError
 from ..core.records import Estimate, Notice
+from ..core.work import in_order
 from ..stages.cooling import CoolingFit, fit_cooling
 from ..stages.cooling.outliers import wild_readings
-from ..stages.cooling.work import in_order
 from ..tables.read import load_table
 from ..tables.source import option
 from ..tables.table import Column

@@ -123,8 +123,7 @@ def _heat_transfer_chart(outcome: Outcome) -> Chart:
     series = []
     for level, runs in (_levels(outcome, "gap") or {"": np.ones(prandtl_factor.size, bool)}).items():
         points = outcome.points("Re", "Nu", label=f"Gap: {level}" if level else "Runs", where=runs)
-        scaled = {key: getattr(points, key) for key in ("y", "y_error") if getattr(points, key) is not None}
-        series.append(points.model_copy(update={key: y / prandtl_factor[runs] for key, y in scaled.items()}))
+        series.append(points.divided_by(prandtl_factor[runs]))
     series += [
         Series(style="reference", x=reynolds, y=internal.mcadams(reynolds, 1.0), label="McAdams"),
         Series(

@@ -41,11 +41,6 @@ def mach_at(
     return gas_dynamics.mach_from_static_pressure_parameter(parameter, gamma)
 
 
-def liquid_fanning(friction_drop: Array, mass_flux: Array, density: Array, *, length_ratio: Array) -> Array:
-    """f = ρ Δp / (2 G² L/D), with the momentum change already taken out of the drop."""
-    return density * friction_drop / (2 * mass_flux**2 * length_ratio)
-
-
 def gas_fanning(
     machs: tuple[Array, Array],
     temperatures: tuple[Array, Array],

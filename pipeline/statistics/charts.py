@@ -140,7 +140,9 @@ def _reference_series(
 
 
 def _curve_caption(fit: Fit, curve: Curve, variables: Mapping[str, Variable], panel: Panel) -> str:
-    sentences = [f"{f'{fit.model}, fitted' if fit.title else 'Fitted'} to {fit.run_count:,} runs."]
+    # A fit with no title has its equation for a heading already.
+    opening = f"{fit.model}, fitted" if fit.title else "Fitted"
+    sentences = [f"{opening} to {fit.run_count:,} runs."]
     held = [
         f"{name} = {value:.4g} {display_unit(_variable(name, variables).unit)}".strip()
         for name, value in curve.held.items()

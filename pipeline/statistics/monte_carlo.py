@@ -8,8 +8,8 @@ import numpy as np
 from ..core.arrays import Array, Mask, as_array
 from ..core.charts import COVERAGE_FACTOR, Listing
 from ..core.errors import InputError
-from ..core.progress import track
 from ..core.records import Notice, Variable
+from ..core.work import in_order
 from .draws import Experiment, Refit
 from .problem import Indices
 from .propagation import Propagation, Reduce, Source, spread_indices
@@ -55,8 +55,7 @@ def monte_carlo(
 
     chunks = experiment.chunk_count
     tasks = [task.tolist() for task in np.array_split(np.arange(chunks), min(chunks, _MOST_TASKS))]
-    mapped = executor.map(experiment.run, tasks) if executor else map(experiment.run, tasks)
-    done = [chunk for task in track(mapped, "Monte Carlo", total=len(tasks)) for chunk in task]
+    done = [chunk for task in in_order(experiment.run, tasks, executor, "Monte Carlo") for chunk in task]
 
     checked, notices = {name: fit for name, (_, fit) in fits.items()}, []
     for name in refits:

@@ -8,13 +8,13 @@ from numpy.typing import ArrayLike
 
 from ...core.arrays import Array, as_array
 from ...core.errors import InputError, suggestion
+from ...core.work import in_order
 from .batch import Batch, Choices, Fitted, fit_batch
 from .exponential import FEWEST_SAMPLES
 from .models import Model
 from .outcomes import OUTCOMES, empty_table
 from .outliers import COLDEST, HOTTEST, wild_readings
 from .result import CoolingFit
-from .work import in_order
 
 # Samples fitted at once: enough to hide the cost of a NumPy call. A worker is sent several batches.
 _BATCH_SAMPLES = 300_000

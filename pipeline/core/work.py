@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
 from typing import TypeVar
 
-from ...core.progress import track
+from .progress import track
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
