@@ -41,7 +41,7 @@ class Estimate(Record):
 class Variable(Record):
     """What a named quantity is.
 
-    `unit` is its SI unit as `tables.units` spells it: "1" for a pure number, "K" and "Pa" for an
+    `unit` is its SI unit as `units` spells it: "1" for a pure number, "K" and "Pa" for an
     absolute temperature and pressure, "delta_K" and "delta_Pa" for differences. `symbol` is LaTeX
     without dollar signs and never comes from a user; where it is empty the name is shown as text.
     """

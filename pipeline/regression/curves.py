@@ -6,9 +6,10 @@ import numpy as np
 
 from ..core.arrays import Array, as_array
 from ..uncertainty.propagation import spread_indices
+from .covariance import Covariance, RunVariance
 from .inference.estimates import Inference
 from .prediction.bands import evaluate
-from .records import Covariance, Curve, RunVariance
+from .records import Curve
 from .solving.problem import Indices, Problem
 
 MOST_POINTS = 1000
@@ -89,7 +90,7 @@ def trace_curve(
     problem, model = solution.problem, solution.problem.model
     members = _members(problem, group)
     drawn = members[spread_indices(len(members), MOST_POINTS // group_count)]
-    places = {name: own[min(group, len(own) - 1)] for name, own in problem.slots.items()}
+    places = problem.places_in(group)
     parameters = {name: solution.vector[place] for name, place in places.items()}
     columns = {name: column[drawn] for name, column in problem.columns.items()}
     abscissa, measured = problem.columns[view.abscissa][members], columns[view.abscissa]

@@ -10,7 +10,14 @@ from ..core.notices import Notice
 from ..formulas.scope import Scope
 from ..uncertainty.propagation import Effects
 from .alternatives import deviations, poor_fit, rank_alternatives
-from .checks.diagnostics import FLAWS, Context, diagnose, influential_runs, of_the_solution, unseen_drift
+from .checks.diagnostics import (
+    FLAWS,
+    Circumstances,
+    diagnose,
+    influential_runs,
+    of_the_solution,
+    unseen_drift,
+)
 from .curves import choose_view, run_variance, trace_curve
 from .groups import fit_groups, precision
 from .inference.estimates import Inference
@@ -75,7 +82,7 @@ def fit_runs(
     ranking, range_warnings = rank_alternatives(
         settings.compare, model.equation.text, model.response, scope, observed, predicted
     )
-    context = Context(settings, table, values, among)
+    context = Circumstances(settings, table, values, among)
     grouping = fit_groups(context, selection, inference, view)
     if grouping.groups:
         doubts, unseen = [*of_the_solution(context, inference), *grouping.warnings], grouping.unseen
@@ -100,10 +107,7 @@ def fit_runs(
         units={name: units[name] for name in model.columns if name in units},
         own_units=own_units,
         parameters=_parameters(inference),
-        correlation={
-            name: dict(zip(model.free, row.tolist(), strict=True))
-            for name, row in zip(model.free, inference.correlation(), strict=True)
-        },
+        correlation=inference.correlation(),
         run_count=problem.run_count,
         residual_deviation=np.sqrt(np.sum(residuals**2) / freedom),
         repeatability=repeatability,

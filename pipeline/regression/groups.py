@@ -10,13 +10,14 @@ from ..core.arrays import Array
 from ..core.errors import InputError
 from ..core.notices import Notice
 from ..core.words import name_some
-from .checks.diagnostics import Context, diagnose, unseen_drift
+from .checks.diagnostics import Circumstances, diagnose, unseen_drift
+from .covariance import Covariance
 from .curves import View, choose_view, run_variance, trace_curve
 from .inference.estimates import Inference, infer
 from .inference.group_test import compare_groups
 from .inference.scatter import BlockAnalysis
 from .inference.selected import fit_selection
-from .records import Covariance, Group, GroupTest, Parameter
+from .records import Group, GroupTest, Parameter
 from .selection import Selection
 from .settings import FitSettings
 from .solving.problem import Problem
@@ -36,7 +37,9 @@ class Grouping:
     predicted: Array | None = None
 
 
-def fit_groups(context: Context, selection: Selection, pooled: Inference, view: View | None) -> Grouping:
+def fit_groups(
+    context: Circumstances, selection: Selection, pooled: Inference, view: View | None
+) -> Grouping:
     """Groups that share no parameter are each fitted and checked alone.
 
     Their differences come from one joint fit, in which the errors that they have in common cancel.
@@ -63,7 +66,7 @@ def fit_groups(context: Context, selection: Selection, pooled: Inference, view: 
 
     found, warnings, unseen = {}, [], []
     for number, (label, part, own) in enumerate(zip(labels, parts, alone, strict=True)):
-        places = {name: slot[min(number, len(slot) - 1)] for name, slot in problem.slots.items()}
+        places = problem.places_in(number)
         pairs = {name: (places[name], problem.slots[name].start) for name in separate if number}
         if own:
             parameters = {name: own.parameter(place) for place, name in enumerate(places)}

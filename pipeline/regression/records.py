@@ -1,140 +1,20 @@
-"""A fit as plain data, with the covariance of its parameters part by part."""
+"""A fit as plain data."""
 
-from collections.abc import Mapping, Sequence
-from math import inf, nan
-from typing import Annotated, Any, Literal
+from math import nan
+from typing import Literal, TypeVar
 
 import numpy as np
-from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator, computed_field, model_validator
+from pydantic import Field, computed_field
 
-from ..core.arrays import Array, Mask, Numbers, as_array
+from ..core.arrays import Array
 from ..core.notices import Notice
 from ..core.records import Estimate, Floats, Record
 from ..core.words import percent
 from ..uncertainty.budget import Contribution
+from .covariance import Covariance, Number, correlations
 
 # Correlations of heat transfer are seldom better than this, so groups that are shown to be closer agree.
 AGREEMENT = 0.1
-# What the runs cannot determine is NaN in memory and null in JSON.
-Number = Annotated[float, BeforeValidator(lambda value: nan if value is None else value)]
-Matrix = Annotated[
-    np.ndarray[Any, Any],
-    PlainValidator(as_array),
-    PlainSerializer(
-        lambda rows: np.where(np.isfinite(rows), rows.astype(object), np.array(None)).tolist(),
-        when_used="json",
-    ),
-]
-
-
-class Scatter(Record):
-    """One estimate of variance from the residuals. Infinite degrees of freedom are None.
-
-    It adds `axes @ matrix @ axes.T` to the covariance, and `new_run` to the variance of one more run.
-    """
-
-    matrix: Matrix
-    degrees_of_freedom: float | None
-    new_run: Number
-
-
-class Systematic(Record):
-    """A row of `shifts` is what one standard uncertainty of a component does to the parameters."""
-
-    source: str
-    shifts: Matrix
-    degrees_of_freedom: float | None
-
-
-class RunVariance(Record):
-    """How the variance of a run changes: as exp(level + slope × the column `along`, or its logarithm)."""
-
-    level: Number = 0.0
-    slope: Number = 0.0
-    along: str | None = None
-    log: bool = False
-
-    def at(self, columns: Mapping[str, Array]) -> Array:
-        place = as_array(0.0) if self.along is None else columns[self.along]
-        return as_array(np.exp(self.level + self.slope * (np.log(place) if self.log else place)))
-
-
-class Covariance(Record):
-    """Kept in factors, since the matrix itself loses the digits that closely tied parameters need.
-
-    The columns of `undetermined` span what the runs cannot see, of parameters multiplied by `sizes`.
-    A method takes functions of the parameters as their gradients, along the last axis.
-    """
-
-    parameters: list[str]
-    axes: Matrix
-    scatter: list[Scatter]
-    systematic: list[Systematic] = []
-    sizes: Matrix
-    undetermined: Matrix
-    run_variance: RunVariance = Field(default_factory=RunVariance)
-
-    @model_validator(mode="after")
-    def _check_shapes(self) -> "Covariance":
-        """A stored one may be damaged. JSON loses the shape of an empty matrix."""
-        count, rank = len(self.parameters), self.axes.shape[-1] if self.axes.ndim else 0
-        shapes = [(self.axes, (count, rank)), (self.sizes, (count,))]
-        shapes.append((self.undetermined, (count, *self.undetermined.shape[-1:])))
-        shapes += [(part.matrix, (rank, rank)) for part in self.scatter]
-        shapes += [(part.shifts, (*part.shifts.shape[:1], count)) for part in self.systematic]
-        if any(matrix.shape != shape and (matrix.size or 0 not in shape) for matrix, shape in shapes):
-            raise ValueError("its matrices do not fit its parameters")
-        return self
-
-    def determined(self, gradients: Array) -> Mask:
-        if not self.undetermined.size:
-            return np.ones(gradients.shape[:-1], dtype=bool)
-        scaled = gradients / self.sizes
-        unseen = np.linalg.norm(scaled @ self.undetermined, axis=-1)
-        return np.asarray(unseen <= 1e-6 * np.linalg.norm(scaled, axis=-1))
-
-    def scatter_variance(self, gradients: Array, new_run: Numbers = 0.0) -> tuple[Array, Array]:
-        """The variance from scatter and its degrees of freedom, with so many times that of one more run."""
-        parts = []
-        for part in self.scatter:
-            variance = np.zeros(gradients.shape[:-1])
-            if part.matrix.size:
-                along = gradients @ self.axes
-                variance = np.sum(along @ part.matrix * along, axis=-1)
-            more = new_run * part.new_run if np.any(new_run) else 0.0
-            parts.append((as_array(variance + more), part.degrees_of_freedom))
-        total, freedom = welch_satterthwaite(parts)
-        return np.where(self.determined(gradients), np.maximum(total, 0), nan), freedom
-
-    def systematic_variances(self, gradients: Array) -> list[tuple[Array, float | None]]:
-        return [
-            (as_array(np.sum((gradients @ part.shifts.T) ** 2, axis=-1)), part.degrees_of_freedom)
-            for part in self.systematic
-        ]
-
-    def variance(self, gradients: Array, new_run: Numbers = 0.0) -> tuple[Array, Array]:
-        """The combined variance, and its degrees of freedom."""
-        return welch_satterthwaite(
-            [self.scatter_variance(gradients, new_run), *self.systematic_variances(gradients)]
-        )
-
-    def half_width(self, gradients: Array, new_run: Numbers = 0.0) -> Array:
-        """Half the 95 % interval."""
-        return expanded(*self.variance(gradients, new_run))
-
-    def scatter_root(self) -> Array:
-        """A root of the covariance from scatter, along the `axes`."""
-        total = as_array(sum(part.matrix for part in self.scatter))
-        if not np.isfinite(total).all():
-            return total * nan
-        if not (total - np.diag(np.diag(total))).any():
-            return as_array(np.sqrt(total))
-        variances, directions = np.linalg.eigh(total)
-        return as_array(directions * np.sqrt(np.maximum(variances, 0)))
-
-    def loadings(self) -> Array:
-        """`loadings @ loadings.T` is the covariance. Each column is an independent error."""
-        return np.hstack([self.axes @ self.scatter_root(), *(part.shifts.T for part in self.systematic)])
 
 
 class Simulation(Record):
@@ -341,19 +221,28 @@ class FitData(Record):
         ) if self.predicted_by_group is None else self.predicted_by_group[runs]
 
 
-def welch_satterthwaite(parts: Sequence[tuple[Array, Array | float | None]]) -> tuple[Array, Array]:
-    """The sum of independent estimates of variance, and its degrees of freedom (GUM, G.4)."""
-    variance = as_array(sum(part for part, _ in parts))
-    freedoms = [inf if own is None else own for _, own in parts]
-    with np.errstate(all="ignore"):
-        freedom = 1 / sum(
-            (part / variance) ** 2 / own for (part, _), own in zip(parts, freedoms, strict=True)
-        )
-    return variance, np.where(variance == 0, freedoms[0], freedom)
+_Fit = TypeVar("_Fit", bound=FitData)
 
 
-def expanded(variance: Array, freedom: Array) -> Array:
-    """The expanded uncertainty at 95 %, by Student's t."""
-    from scipy import special
-
-    return as_array(special.stdtrit(np.maximum(freedom, 1), 0.975) * np.sqrt(variance))
+def of_group(fit: _Fit, label: str | None) -> _Fit:
+    """One group as a fit of its own, which predicts only that group's runs. With no label, the whole fit."""
+    if label is None:
+        return fit
+    group, covariance = fit.groups[label], fit.groups[label].covariance
+    # Release 0.1 stored a group's runs only with its curve.
+    is_own = np.isin(np.arange(fit.predicted.size), group.runs or (group.curve.runs if group.curve else []))
+    predicted = fit.predicted if fit.predicted_by_group is None else fit.predicted_by_group
+    own = {
+        key: getattr(group, key)
+        for key in ("run_count", "repeatability", "reproducibility", "covariance", "curve")
+    }
+    return fit.model_copy(
+        update=own
+        | {
+            "parameters": fit.parameters | group.parameters,
+            "ranges": fit.ranges | group.ranges,
+            "correlation": correlations(covariance.parameters, covariance.loadings()) if covariance else {},
+            "predicted": np.where(is_own, predicted, nan),
+            "groups": {},
+        }
+    )

@@ -19,7 +19,7 @@ from ..uncertainty.propagation import Effects, Source
 from .binding import bind_model
 from .model import Model
 from .settings import FitSettings
-from .solving.problem import Covariance, Indices, Problem, leanings
+from .solving.problem import ColumnCovariance, Indices, Problem, covariances_with_residual
 
 PROPAGATED = "propagated"
 Cells: TypeAlias = NDArray[Any] | Sequence[str]
@@ -44,7 +44,7 @@ class Selection:
     problem: Problem
     runs: Indices
     labels: Sequence[str]
-    random: Covariance
+    random: ColumnCovariance
     systematic: Mapping[Source, Mapping[str, Array]]
     warnings: list[Notice]
     blocks: Indices | None = None
@@ -201,11 +201,13 @@ def _blocks(block: str | None, table: Mapping[str, Cells]) -> Indices | None:
     return None
 
 
-def residual_variance(problem: Problem, vector: Array, random: Covariance) -> Array:
+def residual_variance(problem: Problem, vector: Array, random: ColumnCovariance) -> Array:
     """What the columns' random errors give each run's residual, before any weight."""
     with np.errstate(all="ignore"):
         slopes = problem.model.residual(problem.values(vector), problem.model.columns)[1]
-        variance = sum(slopes[name] * lean for name, lean in leanings(random, slopes).items())
+        variance = sum(
+            slopes[name] * lean for name, lean in covariances_with_residual(random, slopes).items()
+        )
     return np.zeros(problem.run_count) + variance
 
 
@@ -224,7 +226,7 @@ def group_labels(
 
 def _effects(
     model: Model, propagation: Effects | None, count: int, runs: Indices
-) -> tuple[Covariance, dict[Source, dict[str, Array]]]:
+) -> tuple[ColumnCovariance, dict[Source, dict[str, Array]]]:
     covariance: dict[tuple[str, str], Array] = {}
     systematic = {}
     for source, effects in propagation.effects(model.columns, propagation.sources) if propagation else ():

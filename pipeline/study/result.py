@@ -2,8 +2,10 @@
 
 from typing import Any, Literal
 
+import numpy as np
 from pydantic import Field
 
+from ..core.arrays import Mask
 from ..core.charts import Chart, Listing, Style
 from ..core.notices import Warnings
 from ..core.records import Estimate, Floats, Method, Record, Variable
@@ -190,3 +192,22 @@ class Result(Section):
     errata: list[Mend] = []
     parts: dict[str, Section] = {}
     provenance: Provenance = Field(repr=False)
+
+
+def kept_runs(runs: Runs) -> Mask:
+    return np.array([reason is None for reason in runs.excluded], dtype=bool)
+
+
+def all_as_columns(section: Section) -> dict[str, Column]:
+    """The columns, and each constant as one that is the same in every run."""
+    count, meaning = len(section.runs.labels), set(Variable.model_fields)
+    constants = {
+        name: Column(
+            **one.model_dump(include=meaning),
+            role=one.role,
+            values=np.broadcast_to(one.value, count),
+            uncertainty=np.broadcast_to(one.uncertainty, count) if one.uncertainty else None,
+        )
+        for name, one in section.constants.items()
+    }
+    return constants | section.runs.columns

@@ -32,7 +32,7 @@ _SECOND = 0.1
 
 
 @dataclass(frozen=True)
-class Context:
+class Circumstances:
     """What a fit was asked, every column of its `table`, and how many fits it is one `among`."""
 
     settings: FitSettings
@@ -41,12 +41,14 @@ class Context:
     among: int
 
 
-def of_the_solution(context: Context, pooled: Inference) -> list[Notice]:
+def of_the_solution(context: Circumstances, pooled: Inference) -> list[Notice]:
     """All that is asked of a fit to several groups together, since its residuals hold their differences."""
     return [*_convergence(pooled), *_mistyped_columns(context.settings, pooled, context.columns)]
 
 
-def diagnose(context: Context, selection: Selection, inference: Inference, view: View | None) -> list[Notice]:
+def diagnose(
+    context: Circumstances, selection: Selection, inference: Inference, view: View | None
+) -> list[Notice]:
     """Of a plain fit, of one group, or of groups that share parameters."""
     found = [*_convergence(inference)]
     if context.settings.by is None:

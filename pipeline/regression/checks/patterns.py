@@ -9,6 +9,7 @@ from scipy import special
 from ...core.arrays import Array, as_array
 from ...core.notices import Notice, Setting
 from ...uncertainty.propagation import spread_indices
+from ..covariance import TOO_NARROW
 from ..inference.estimates import Inference
 from ..inference.scatter import BlockAnalysis, LinearFit, orthonormal, scatter_parts
 from ..selection import (
@@ -35,8 +36,6 @@ _UNEVEN = 2
 _BORNE_OUT = 3
 # Blocks whose mean square is less than this many times that within them do little harm.
 _LEAST_RATIO = 1.5
-# An interval this much too narrow covers 92 %.
-_TOO_NARROW = 1.12
 _ROBUST = Setting(key="covariance", value="robust")
 _LOG = Setting(key="residual", value="log")
 
@@ -163,7 +162,7 @@ def _is_swamped(inference: Inference, scatter: Array) -> bool:
     covariance, each = inference.covariance, np.eye(len(scatter))
     systematic = sum(part for part, _ in covariance.systematic_variances(each))
     shown = covariance.scatter_variance(each)[0]
-    is_harmless = (systematic > shown) & (scatter + systematic < _TOO_NARROW**2 * (shown + systematic))
+    is_harmless = (systematic > shown) & (scatter + systematic < TOO_NARROW**2 * (shown + systematic))
     return bool(is_harmless.size and is_harmless.all())
 
 
@@ -216,7 +215,7 @@ def _unequal_errors(selection: Selection, inference: Inference, residuals: Array
         narrow = np.sqrt(np.nan_to_num((true + systematic) / (shown + systematic)))
         least, most = np.quantile(variances / assumed, [0.05, 0.95])
     sizes, is_gross = np.sqrt(np.maximum(variances / assumed, 1e-12)), most > 9 * least
-    is_harmful = narrow.max() > _TOO_NARROW or (is_gross and not np.any(systematic))
+    is_harmful = narrow.max() > TOO_NARROW or (is_gross and not np.any(systematic))
     # Errors that were estimated run by run, as from logs, differ by chance. The residuals must agree.
     runs = spread_indices(len(sizes), _MOST_RUNS)
     even, uneven = (
@@ -227,7 +226,7 @@ def _unequal_errors(selection: Selection, inference: Inference, residuals: Array
     if not is_harmful and not most > _UNEVEN * least:
         return None
     harm = "the poor runs count as much as the good"
-    if narrow.max() > _TOO_NARROW:
+    if narrow.max() > TOO_NARROW:
         worst = problem.names[int(narrow.argmax())]
         harm = f"the interval of {worst} should be {narrow.max():.1f} times as wide"
     notice = Notice(

@@ -13,7 +13,8 @@ import numpy as np
 from ...core.arrays import Array, as_array
 from ...uncertainty.budget import rank_contributions
 from ...uncertainty.propagation import Source
-from ..records import Covariance, Parameter, Systematic, expanded, welch_satterthwaite
+from ..covariance import Covariance, Systematic, correlations, expanded, welch_satterthwaite
+from ..records import Parameter
 from ..selection import Selection
 from ..solving.problem import Indices, Problem
 from ..solving.solver import Solution
@@ -104,13 +105,11 @@ class Inference:
             update={"interval": tuple(np.clip(interval, lower[place], upper[place]).tolist())}
         )
 
-    def correlation(self) -> Array:
+    def correlation(self) -> dict[str, dict[str, float]]:
         """The parameters' correlation, systematic errors included."""
         loadings = self.covariance.loadings()
         loadings[~self.covariance.determined(np.eye(len(loadings)))] = nan
-        with np.errstate(all="ignore"):
-            loadings /= np.linalg.norm(loadings, axis=1, keepdims=True)
-        return as_array(np.clip(loadings @ loadings.T, -1, 1))
+        return correlations(self.covariance.parameters, loadings)
 
 
 def infer(solution: Solution, selection: Selection) -> Inference:

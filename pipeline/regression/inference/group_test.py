@@ -8,11 +8,11 @@ from scipy import special
 
 from ...core.arrays import Array, as_array
 from ...uncertainty.propagation import spread_indices
+from ..covariance import SIGNIFICANCE
 from ..records import GroupTest
 from .estimates import Inference, linearise
 from .scatter import Sandwich, scatter_parts
 
-_SIGNIFICANCE = 0.05
 # The share of campaigns in which a difference that is called detectable would be shown.
 _POWER = 0.8
 _POINTS_COMPARED = 25
@@ -23,7 +23,7 @@ def compare_groups(by: str, pooled: Array, joint: Inference) -> GroupTest:
     problem, vector = joint.solution.problem, joint.solution.vector
     statistic, count, freedom = _welch(pooled, joint)
     p_value = float(special.fdtrc(count, freedom, statistic))
-    limit = special.fdtri(count, freedom, 1 - _SIGNIFICANCE)
+    limit = special.fdtri(count, freedom, 1 - SIGNIFICANCE)
     # In standard uncertainties of the difference.
     needed = float(np.sqrt(special.ncfdtrinc(count, freedom, 1 - _POWER, limit))) if p_value >= 0 else nan
     loadings = joint.covariance.loadings()
@@ -35,7 +35,7 @@ def compare_groups(by: str, pooled: Array, joint: Inference) -> GroupTest:
         f_statistic=statistic,
         degrees_of_freedom=(count, round(freedom, 1)),
         p_value=p_value,
-        differ=p_value < _SIGNIFICANCE,
+        differ=p_value < SIGNIFICANCE,
         resolution=needed * _widest(_curve_errors(joint, loadings)),
         detectable=detectable,
         relative_detectable={
@@ -59,7 +59,7 @@ def _curve_errors(joint: Inference, loadings: Array) -> Array:
         left = 1.0 if model.log else model.value_of(model.trees[0], problem.values(vector))
         size = np.sqrt(np.mean(np.square(left)) * sample.run_count)
         for group in range(problem.groups.max() + 1):
-            places = {name: own[min(group, len(own) - 1)] for name, own in problem.slots.items()}
+            places = problem.places_in(group)
             values = {**sample.columns, **{name: vector[place] for name, place in places.items()}}
             slopes = model.residual(values, model.free)[1]
             errors = sum(

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...core.arrays import Array, as_array
 from ...core.charts import COVERAGE_FACTOR
-from ..records import expanded
+from ..covariance import expanded
 from .scatter import LinearFit
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import special
 
 from ...core.arrays import Array, as_array
-from ..records import Scatter
+from ..covariance import Scatter
 from ..selection import crossed, renumber
 from ..solving.problem import Indices
 

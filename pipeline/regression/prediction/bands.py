@@ -5,8 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from ...core.arrays import Array, Numbers, as_array
+from ..covariance import Covariance, expanded
 from ..model import Model
-from ..records import Covariance, Prediction, expanded
+from ..records import Prediction
 
 
 def evaluate(model: Model, values: Mapping[str, Numbers], covariance: Covariance) -> Prediction:

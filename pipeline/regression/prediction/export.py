@@ -20,7 +20,7 @@ from ...formulas.functions import FUNCTIONS
 from ...formulas.library import correlation_functions
 from ...formulas.syntax import called, names_in, operands, terms_of
 from ..model import OVER_TIME, foreign_call
-from ..records import FitData, Parameter
+from ..records import FitData, Parameter, of_group
 from .inputs import describe_range, input_names, unit_label
 
 _Fit = TypeVar("_Fit", bound=FitData)
@@ -63,13 +63,13 @@ def _checked(name, values, low, high):
 
 
 @dataclass(frozen=True)
-class Formula:
+class SheetFormula:
     """A spreadsheet's cell that computes. Every other cell is a number or plain text."""
 
     text: str
 
 
-Cell = Formula | float | str
+Cell = SheetFormula | float | str
 
 
 def with_groups(fits: Mapping[str, _Fit]) -> dict[str, _Fit]:
@@ -77,11 +77,7 @@ def with_groups(fits: Mapping[str, _Fit]) -> dict[str, _Fit]:
     found = {}
     for name, fit in fits.items():
         found[name] = fit
-        for label, group in fit.groups.items():
-            own = {"parameters": fit.parameters | group.parameters, "ranges": fit.ranges | group.ranges}
-            found[f"{name} {label}"] = fit.model_copy(
-                update=own | {"run_count": group.run_count, "groups": {}}
-            )
+        found |= {f"{name} {label}": of_group(fit, label) for label in fit.groups}
     return found
 
 
@@ -180,7 +176,7 @@ def sheet_rows(fit: FitData, *, simulated: bool) -> list[list[Cell]]:
         cells[name] = f"B{len(rows)}"
         checks.append(f"B{len(rows)}>=D{len(rows)},B{len(rows)}<=E{len(rows)}")
     result: list[Cell] = [_plain(fit.response), "", _plain(unit_label(fit, fit.response))]
-    verdict = Formula(f'=IF(AND({",".join(checks) or "TRUE"}),"yes","NO")')
+    verdict = SheetFormula(f'=IF(AND({",".join(checks) or "TRUE"}),"yes","NO")')
     rows += [
         ["Result"],
         result,
@@ -198,15 +194,15 @@ def sheet_rows(fit: FitData, *, simulated: bool) -> list[list[Cell]]:
         return _write(tree, cells | {fit.response: response}, python=False)[0]
 
     if is_solved:
-        result[1] = Formula(f"={at('')}")
+        result[1] = SheetFormula(f"={at('')}")
         return rows
     rows.append(["Newton's method", "Value", "Imbalance", "Relative step"])
     guess: Cell = _middle(fit, fit.response)
     for row in range(len(rows) + 1, len(rows) + 1 + _NEWTON_STEPS):
         step = f"=1E-7*C{row}/(C{row}-({at(f'(B{row}*(1+1E-7))')}))"
-        rows.append(["", guess, Formula(f"={at(f'B{row}')}"), Formula(step)])
-        guess = Formula(f"=B{row}*(1+{f'MAX(D{row},-0.5)' if _keeps_sign(fit) else f'D{row}'})")
-    result[1] = Formula(f"=IF(ABS(D{len(rows)})<1E-9,B{len(rows)},NA())")
+        rows.append(["", guess, SheetFormula(f"={at(f'B{row}')}"), SheetFormula(step)])
+        guess = SheetFormula(f"=B{row}*(1+{f'MAX(D{row},-0.5)' if _keeps_sign(fit) else f'D{row}'})")
+    result[1] = SheetFormula(f"=IF(ABS(D{len(rows)})<1E-9,B{len(rows)},NA())")
     return rows
 
 
@@ -216,7 +212,7 @@ def _sheet_text(rows: list[list[Cell]]) -> str:
     def typed(cell: Cell) -> str:
         if isinstance(cell, str):
             return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@", '"')) else cell
-        return cell.text if isinstance(cell, Formula) else repr(cell)
+        return cell.text if isinstance(cell, SheetFormula) else repr(cell)
 
     return "".join("\t".join(map(typed, row)) + "\n" for row in rows)
 

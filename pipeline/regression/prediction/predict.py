@@ -9,7 +9,7 @@ from ...core.errors import InputError
 from ...core.notices import Notice, merged
 from ...core.words import name_some
 from ..model import Model, stored_model
-from ..records import FitData, Group, Prediction
+from ..records import FitData, Group, Prediction, of_group
 from .bands import evaluate
 from .inputs import Points, describe_range, group_name, unit_label
 from .recovery import recover_covariance
@@ -45,7 +45,7 @@ def predict(
         one = evaluate(model, {**values, **columns, fit.response: _guess(fit, columns, chosen)}, covariance)
         found[:, chosen] = [one.value, one.uncertainty, *one.interval, *one.prediction_interval]
         notices += lacking
-        notices += _outside_range(fit, own, label, columns)
+        notices += _outside_range(of_group(fit, label), label, columns)
     notices += _gaps(fit, points, found, is_explained=any(one.code == "not_stored" for one in notices))
     return Prediction(
         value=found[0],
@@ -64,12 +64,9 @@ def _guess(fit: FitData, columns: Mapping[str, Array], chosen: Mask) -> Array:
     return np.interp(np.nan_to_num(columns[curve.abscissa]), curve.x[known], curve.y[known])
 
 
-def _outside_range(
-    fit: FitData, own: FitData | Group, group: str | None, columns: Mapping[str, Array]
-) -> Iterator[Notice]:
-    ranges = fit.ranges | own.ranges
+def _outside_range(fit: FitData, group: str | None, columns: Mapping[str, Array]) -> Iterator[Notice]:
     for name, column in columns.items():
-        low, high = ranges[name]
+        low, high = fit.ranges[name]
         is_held = fit.units.get(name, "1") == "1" and high - low < _HELD * abs(high)
         slack = _HELD if is_held else _ROUNDING
         beyond = column[(column < low - slack * abs(low)) | (column > high + slack * abs(high))]
@@ -78,7 +75,7 @@ def _outside_range(
             listed = f"{', '.join(values[:4])}{', …' * (len(values) > 4)} {unit_label(fit, name)}".strip()
             cause = (
                 f"{name} = {listed} is outside the fitted range{f' of {group}' if group else ''}, "
-                f"{describe_range(fit.model_copy(update={'ranges': ranges}), name)}."
+                f"{describe_range(fit, name)}."
             )
             yield Notice(
                 code="outside_range",

@@ -6,10 +6,12 @@ from math import inf, nan
 import numpy as np
 
 from ...core.arrays import Array, Numbers, as_array
+from ...core.charts import COVERAGE_FACTOR
 from ...core.notices import Notice
+from ..covariance import Covariance, Scatter, Systematic, expanded, matrix_root
 from ..inference.estimates import linearise
 from ..model import stored_model
-from ..records import Covariance, FitData, Group, Parameter, Scatter, Systematic, expanded
+from ..records import FitData, Group, Parameter
 from ..solving.problem import Problem
 from .bands import evaluate
 
@@ -36,7 +38,7 @@ def recover_covariance(
         else:
             slack = (
                 float(expanded(as_array(1.0), as_array(covariance.scatter[0].degrees_of_freedom or inf)))
-                / 1.96
+                / COVERAGE_FACTOR
             )
             if slack > 1 + _AGREEMENT:
                 harm = f"The intervals may be up to {100 * (slack - 1):.0f} % too wide"
@@ -61,7 +63,7 @@ def _whole(free: Mapping[str, Parameter], correlation: Array, new_run: float) ->
     )
     return Covariance(
         parameters=list(free),
-        axes=as_array([one.uncertainty for one in free.values()])[:, None] * _root(correlation),
+        axes=as_array([one.uncertainty for one in free.values()])[:, None] * matrix_root(correlation),
         scatter=[part],
         sizes=np.ones(len(free)),
         undetermined=np.zeros(0),
@@ -95,7 +97,7 @@ def _split(
             "systematic": [
                 Systematic(
                     source="all",
-                    shifts=(sizes * _root(total @ total.T - scatter @ scatter.T)).T,
+                    shifts=(sizes * matrix_root(total @ total.T - scatter @ scatter.T)).T,
                     degrees_of_freedom=None,
                 )
             ],
@@ -105,13 +107,6 @@ def _split(
     ours = [np.sqrt(found.scatter_variance(each)[0]), 1 / found.variance(each)[1]]
     stored = [[one.scatter, 1 / (one.degrees_of_freedom or inf)] for one in free.values()]
     return found if np.allclose(np.transpose(ours) / stored, 1, atol=1e-3) else None
-
-
-def _root(matrix: Array) -> Array:
-    if not np.isfinite(matrix).all():
-        return matrix * nan
-    variances, directions = np.linalg.eigh(matrix)
-    return as_array(directions * np.sqrt(np.maximum(variances, 0)))
 
 
 def _has_even_scatter(fit: FitData, covariance: Covariance, slack: float) -> bool:

@@ -11,8 +11,9 @@ import numpy as np
 from ...core.arrays import Array, as_array
 from ...core.errors import InputError
 from ...formulas.functions import FUNCTIONS
+from ..covariance import expanded
 from ..model import Model, stored_model
-from ..records import FitData, Group, Parameter, expanded
+from ..records import FitData, Group, Parameter, of_group
 
 # Rounding may move the equation by a tenth of its scatter. The rest is kept for what slopes do not show.
 _SHARE_OF_SCATTER = 0.08
@@ -52,7 +53,7 @@ def restate(fit: FitData, group: str | None, scales: Mapping[str, Scale]) -> Res
     try:
         model = replace(stored_model(fit), log=False)
         with np.errstate(all="ignore"):
-            points = _points(model, fit.ranges | own.ranges, values)
+            points = _points(model, of_group(fit, group).ranges, values)
     except InputError:
         return Restated(constants, dict.fromkeys(constants, inf), stands_alone=False)
     response = points[model.response]

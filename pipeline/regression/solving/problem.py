@@ -14,7 +14,7 @@ from ..model import Model
 
 Indices: TypeAlias = NDArray[np.intp]
 # The covariance of each pair of columns, run by run, in both orders.
-Covariance: TypeAlias = Mapping[tuple[str, str], Array]
+ColumnCovariance: TypeAlias = Mapping[tuple[str, str], Array]
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class Problem:
     bounds: Mapping[str, tuple[float, float]]
     root_weights: Array
     variance: Array | None = None
-    covariance: Covariance = field(default_factory=dict)
+    covariance: ColumnCovariance = field(default_factory=dict)
     groups: Indices | None = None
     shared: tuple[str, ...] = ()
     noise: Array | None = None
@@ -65,6 +65,10 @@ class Problem:
 
     def places_of(self, names: tuple[str, ...]) -> Mask:
         return np.array([name in names for name in self.names], dtype=bool)
+
+    def places_in(self, group: int) -> dict[str, int]:
+        """The place of each parameter of one group: its own, or the one that all share."""
+        return {name: places[min(group, len(places) - 1)] for name, places in self.slots.items()}
 
     def with_runs(self, runs: Indices) -> "Problem":
         return replace(
@@ -124,7 +128,7 @@ class Problem:
             moved = {name: values[name] + move for name, move in moves.items()}
             residual, slopes = self.model.residual(values | moved, [*self.model.free, *uncertain])
             residual = residual - sum(slopes[name] * move for name, move in moves.items())
-            leans = leanings(self.covariance, slopes)
+            leans = covariances_with_residual(self.covariance, slopes)
             variance = as_array(sum(slopes[name] * lean for name, lean in leans.items()))
             if self.variance is not None:
                 variance = variance + self.variance
@@ -135,7 +139,7 @@ class Problem:
         return residual, slopes, variance
 
 
-def leanings(covariance: Covariance, slopes: Slopes) -> dict[str, Array]:
+def covariances_with_residual(covariance: ColumnCovariance, slopes: Slopes) -> dict[str, Array]:
     """The covariance of each column with the residual."""
     leans: dict[str, Array] = {}
     for (name, other), values in covariance.items():

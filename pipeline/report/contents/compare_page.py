@@ -4,7 +4,8 @@ from collections.abc import Mapping
 
 from ...core.records import Estimate
 from ...study.compare.overlays import overlay_charts
-from ...study.compare.results import ConstantComparison, FitComparison, ResultComparison, named_fits
+from ...study.compare.pairing import named_fits
+from ...study.compare.results import ConstantComparison, FitComparison, ResultComparison
 from ...study.result import Result
 from ..blocks import (
     Block,

@@ -15,7 +15,7 @@ from ...regression.parameter_units import constant_unit
 from ...regression.prediction.restating import Restated, Scale, restate
 from ...regression.results import Fit, Group
 from ...study.compare.records import Ranking
-from ...study.result import Section
+from ...study.result import Section, kept_runs
 from ..blocks import (
     Block,
     Equation,
@@ -61,7 +61,7 @@ class Context:
 
 
 def context_of(section: Section, units: Units) -> Context:
-    kept = sum(reason is None for reason in section.runs.excluded)
+    kept = int(kept_runs(section.runs).sum())
     return Context(variables_of(section), units, section.style, section.rankings, kept)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...core.notices import Notice
 from ...regression.checks.diagnostics import FLAWS
-from ...study.result import Result, Section
+from ...study.result import Result, Section, kept_runs
 from ..blocks import (
     Block,
     Equation,
@@ -117,7 +117,7 @@ def _main_columns(section: Section, units: Units) -> list[Block]:
 
 def _spans(section: Section, units: Units) -> list[Block]:
     """The least and the greatest of each main result, each with its own uncertainty."""
-    kept = np.array([reason is None for reason in section.runs.excluded])
+    kept = kept_runs(section.runs)
     rows: list[list[Text]] = []
     for one in headline_columns(section.runs)[:_MOST_LINES]:
         values = np.where(kept, one.values, np.nan)

@@ -9,8 +9,8 @@ from ...core.arrays import Array
 from ...core.charts import is_relative
 from ...core.records import Variable
 from ...formulas.formula import family_of, members_of, mentioned_in
-from ...regression.records import expanded
-from ...study.result import Column, Section
+from ...regression.covariance import expanded
+from ...study.result import Column, Section, all_as_columns, kept_runs
 from ...uncertainty.instruments import describe_part
 from ...units.notation import GREEK
 from ..blocks import Block, Number, Span, Text, table
@@ -24,7 +24,8 @@ _LEVELS = {"standard": "standard", "95%": "95 %", "limit": "limit"}
 
 def instrument_table(section: Section, units: Units) -> list[Block]:
     rows: list[list[Text]] = []
-    columns, variables = _as_columns(section), variables_of(section)
+    columns = (section.traces.columns if section.traces else {}) | all_as_columns(section)
+    variables = variables_of(section)
     for name, one in section.instruments.items():
         members = [columns[key] for key in ([name] if name in columns else members_of(name, columns))]
         extent, spread, unit = "", "", ""
@@ -101,7 +102,7 @@ def range_table(section: Section, units: Units) -> list[Block]:
             [one.title or one.name, symbol_of(one) if one.symbol else "", *ends, units.label(one), *sizes]
         )
     headings = ["Quantity", "Symbol", "Least", "Greatest", "Unit", "Standard uncertainty", "At 95 %"]
-    kept = sum(reason is None for reason in section.runs.excluded)
+    kept = int(kept_runs(section.runs).sum())
     note = f"Over {counted(kept, 'run')}."
     note += " An uncertainty is that of one run, from the least to the greatest." * any(
         row[-1] for row in rows
@@ -114,25 +115,11 @@ def range_table(section: Section, units: Units) -> list[Block]:
     ) * (kept > 1)
 
 
-def _as_columns(section: Section) -> dict[str, Column]:
-    count = len(section.runs.labels)
-    constants = {
-        name: Column(
-            **one.model_dump(include=set(Variable.model_fields)),
-            role="input",
-            values=np.broadcast_to(one.value, count),
-            uncertainty=np.broadcast_to(one.uncertainty, count),
-        )
-        for name, one in section.constants.items()
-    }
-    return (section.traces.columns if section.traces else {}) | constants | section.runs.columns
-
-
 def _extent(columns: Sequence[Column], section: Section, units: Units) -> tuple[Array, Array, Array] | None:
     """The values of the kept runs and their standard uncertainties, as shown; and Student's t for each."""
     is_trace = section.traces and columns[0] is section.traces.columns.get(columns[0].name)
     runs = section.traces if is_trace and section.traces else section.runs
-    kept = np.array([reason is None for reason in runs.excluded])
+    kept = kept_runs(runs)
     values = np.concatenate([one.values[kept] for one in columns])
     spreads = np.concatenate(
         [np.zeros(kept.sum()) if one.uncertainty is None else one.uncertainty[kept] for one in columns]

@@ -8,7 +8,7 @@ from math import isfinite
 
 import xlsxwriter
 
-from ...regression.prediction.export import Formula, obstacle, python_module, sheet_rows, with_groups
+from ...regression.prediction.export import SheetFormula, obstacle, python_module, sheet_rows, with_groups
 from ...regression.prediction.inputs import input_names
 from ...regression.results import Fit
 
@@ -42,7 +42,7 @@ def _workbook(fits: Mapping[str, Fit], simulated: bool) -> bytes:
                 is_heading = place in (0, 1, len(inputs) + 2) or (len(row) > 2 and row[1] == "Value")
                 for column, cell in enumerate(row):
                     style = bold if is_heading else typed if column == 1 and place < len(inputs) + 2 else None
-                    if isinstance(cell, Formula):
+                    if isinstance(cell, SheetFormula):
                         sheet.write_formula(place, column, cell.text, style, shown.get(place, ""))
                     elif isinstance(cell, str):
                         sheet.write_string(place, column, cell, style)

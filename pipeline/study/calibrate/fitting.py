@@ -12,9 +12,9 @@ from ...core.arrays import Array, as_array
 from ...core.charts import COVERAGE_FACTOR
 from ...core.errors import InputError
 from ...core.notices import Notice, Setting
+from ...regression.covariance import TOO_NARROW, Covariance, expanded
 from ...regression.fitting import fit_runs
 from ...regression.model import Model
-from ...regression.records import Covariance, expanded
 from ...regression.results import Fit
 from ...regression.selection import PROPAGATED
 from ...regression.settings import FitSettings
@@ -25,8 +25,6 @@ from .points import Points
 
 # With fewer degrees of freedom, twice the standard uncertainty holds the truth in under 85 % of cases.
 _LEAST_FREEDOM = 3
-# An interval this much too narrow covers 92 %.
-_TOO_NARROW = 1.12
 _POINTS_JUDGED = 9
 _STATED = Setting(key="random", value="0.5 %", table=["uncertainty", "y"], example=True)
 _ORDINARY_KEYS = {"start", "fix", "residual", "block", "weights", "errors_in_variables", "covariance", "loss"}
@@ -160,7 +158,7 @@ def _freedom(curve: FittedCurve, covariance: Covariance) -> tuple[float, list[No
     if (
         freedom > _LEAST_FREEDOM - 1e-6
         or is_rounding
-        or np.all(widened <= _TOO_NARROW**2 * (scatter + systematic))
+        or np.all(widened <= TOO_NARROW**2 * (scatter + systematic))
     ):
         return freedom, []
     notice = Notice(

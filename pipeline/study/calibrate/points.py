@@ -1,5 +1,6 @@
 """The points of each calibration, in their own units."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -66,18 +67,19 @@ def read_points(document: Document, settings: SectionSettings) -> dict[str, Poin
 
 
 def _from_list(settings: CalibrationSettings) -> Points:
-    def axis(title: str, place: int, stated: AxisSettings) -> Axis:
-        values = [point[place] for point in settings.points]
-        units = {unit_in(value) or stated.unit or "" for value in values}
-        if len(units) > 1:
-            raise InputError(f"Give every {title} of the points in one unit.")
-        unit = units.pop()
-        numbers = [parse_quantity(str(value).strip().removesuffix(unit_in(value)), "1") for value in values]
-        si_unit_of(unit or "1")
-        return Axis(title, as_array(numbers), unit or "1", stated.difference)
+    x, y = zip(*settings.points, strict=True)
+    labels = [str(number) for number in range(1, len(x) + 1)]
+    return Points(typed_axis("x", x, settings.x, "points"), typed_axis("y", y, settings.y, "points"), labels)
 
-    labels = [str(number) for number in range(1, len(settings.points) + 1)]
-    return Points(axis("x", 0, settings.x), axis("y", 1, settings.y), labels)
+
+def typed_axis(title: str, cells: Sequence[str | float], stated: AxisSettings, key: str) -> Axis:
+    """From quantities that are written in the study, under its `key`."""
+    units = {unit_in(cell) or stated.unit or "1" for cell in cells}
+    if len(units) > 1:
+        raise InputError(f"Give every {title} of the {key} in one unit.")
+    si_unit_of(unit := units.pop())
+    numbers = [parse_quantity(str(cell).strip().removesuffix(unit_in(cell)), "1") for cell in cells]
+    return Axis(title, as_array(numbers), unit, stated.difference)
 
 
 def _from_file(path: Path, settings: CalibrationSettings) -> Points:

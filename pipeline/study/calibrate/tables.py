@@ -15,7 +15,6 @@ from ...formulas.formula import BUILT_IN, OwnFunction
 from ...tables.read import load_table
 from ...uncertainty.instruments import build_sources
 from ...uncertainty.propagation import Source
-from ...units.conversion import parse_quantity, si_unit_of, unit_in
 from ..file.calibrations import AxisSettings
 from ..file.document import Document
 from ..file.settings import SectionSettings
@@ -24,7 +23,7 @@ from ..read.inputs import Inputs
 from ..read.levels import axes_of
 from ..read.tables.errata import MendedTable
 from .calibrations import Calibrations, Scale, in_si
-from .points import Axis, axis_in
+from .points import Axis, axis_in, typed_axis
 
 _MOST_GAPS_NAMED = 3
 
@@ -194,12 +193,6 @@ def _from_rows(settings: TableSettings) -> Grid:
                 f'The table has gaps: {name_some("row", lacking)} of rows must give "{key}". '
                 f"{suggestion(key, settings.rows[lacking[0] - 1])}"
             )
-        cells = [row[key] for row in settings.rows]
-        units = {unit_in(cell) or stated.unit or "1" for cell in cells}
-        if len(units) > 1:
-            raise InputError(f"Give every {key} of the rows in one unit.")
-        si_unit_of(unit := units.pop())
-        numbers = [parse_quantity(str(cell).strip().removesuffix(unit_in(cell)), "1") for cell in cells]
-        return Axis(key, as_array(numbers), unit, stated.difference)
+        return typed_axis(key, [row[key] for row in settings.rows], stated, "rows")
 
     return Grid([axis(one) for one in (*settings.by, settings.value)], list(range(1, len(settings.rows) + 1)))

@@ -12,6 +12,7 @@ from ...core.errors import Fault, InputError, suggestion
 from ...formulas.formula import Formula, members_of, walk
 from ...formulas.scope import Scope
 from ...formulas.syntax import called, named_in
+from ...regression.covariance import matrix_root
 from ...uncertainty.propagation import Propagation
 from ...units.conversion import difference_unit, from_si, si_unit_of
 from ..file.settings import ClaimSettings
@@ -108,8 +109,7 @@ def _add_fit(numbers: _Numbers, name: str, section: Section) -> None:
     sizes = as_array([fit.parameters[key].uncertainty for key in free])
     correlation = np.nan_to_num(as_array([[fit.correlation[row][key] for key in free] for row in free]))
     if free:
-        variances, directions = np.linalg.eigh(correlation)
-        for shifts in (directions * np.sqrt(variances.clip(0))).T * sizes:
+        for shifts in matrix_root(correlation).T * sizes:
             numbers.errors.append(dict(zip(free, shifts, strict=True)))
 
 

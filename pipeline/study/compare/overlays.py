@@ -8,8 +8,9 @@ from ...core.arrays import Array
 from ...core.charts import COVERAGE_FACTOR, Chart, Panel, Series
 from ...core.records import Variable
 from ...regression.results import Curve
-from ..result import Column, Result, Section
-from .results import NamedFit, comparable_fits, is_simulated
+from ..result import Column, Result, Section, kept_runs
+from .pairing import NamedFit, comparable_fits
+from .results import is_simulated
 
 _MOST_HEADLINE_CHARTS = 4
 
@@ -80,7 +81,7 @@ def _fit_series(one: NamedFit, curve: Curve, label: str) -> list[Series]:
 
 
 def _kept_points(section: Section, x: Array, y: Column, label: str) -> Series:
-    kept = [run for run, reason in enumerate(section.runs.excluded) if reason is None]
+    kept = np.flatnonzero(kept_runs(section.runs)).tolist()
     return Series(
         style="points",
         x=x[kept],

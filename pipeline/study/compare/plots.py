@@ -19,7 +19,7 @@ from ...rigs.sheet import family_of, members_of
 from ...units.conversion import display_unit, from_si, parse_quantity
 from ..file.document import Document
 from ..file.plots import PlotSettings
-from ..result import Column, Section
+from ..result import Column, Section, all_as_columns, kept_runs
 from .curves import compared_curves, values_of
 
 _MOST_GROUPS = 30
@@ -60,7 +60,7 @@ class _Plot:
             shown &= self.scope.holds(settings.where)
             if not shown.any():
                 raise InputError(f'No run meets the condition "{settings.where}".')
-        kept = shown & np.array([reason is None for reason in runs.excluded])
+        kept = shown & kept_runs(runs)
         groups = self._groups(kept)
         points = [
             self._points(xs, ys, chosen, ", ".join(filter(None, [title * (len(pairs) > 1), group])) or "Runs")
@@ -104,12 +104,7 @@ class _Plot:
 
     def _columns(self, key: str, name: str) -> list[Column]:
         """The column of that name, or the members of the list. A constant is the same in every run."""
-        known = dict(self.section.runs.columns)
-        for label, one in self.section.constants.items():
-            values = np.full(self.count, one.value)
-            known[label] = Column(
-                name=label, title=one.title, unit=one.unit, symbol=one.symbol, role="input", values=values
-            )
+        known = all_as_columns(self.section)
         if names := [name] if name in known else members_of(name, known):
             return [known[one] for one in names]
         if name in self.section.runs.text:

@@ -12,9 +12,10 @@ from ...core.errors import Fault, InputError, suggestion
 from ...core.notices import Notice, Setting
 from ...core.records import Variable
 from ...regression.alternatives import deviations
+from ...regression.covariance import expanded
 from ...regression.prediction.inputs import Points, input_names
 from ...regression.prediction.predict import predict
-from ...regression.records import Prediction, expanded
+from ...regression.records import Prediction, of_group
 from ...regression.results import Fit
 from ...tables.read import load_table
 from ...units.conversion import difference_unit, display_unit, parse_quantity, to_si
@@ -200,10 +201,7 @@ class _Table:
         """The fit stands for the measurement, as a regression does in V&V 20, but only within its range."""
         style, found = self.section.style, False
         for group in [*fit.groups] if fit.stands_by_group else [None]:
-            ranges, ours = (
-                fit.ranges | (fit.groups[group].ranges if group is not None else {}),
-                _predicted(fit, group, values),
-            )
+            ranges, ours = of_group(fit, group).ranges, _predicted(fit, group, values)
             inside = np.isfinite(ours.value) & _inside(
                 {one: ranges[one] for one in input_names(fit)}, values, fit
             )

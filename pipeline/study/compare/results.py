@@ -1,10 +1,7 @@
 """Whether the fitted constants of several results differ beyond their uncertainty."""
 
-import ast
 import math
-from collections.abc import Hashable, Iterator, Mapping
-from dataclasses import dataclass, replace
-from functools import cached_property
+from collections.abc import Iterator, Mapping
 from itertools import combinations
 from typing import Literal
 
@@ -12,22 +9,17 @@ import numpy as np
 from pydantic import computed_field
 from scipy.special import fdtrc
 
-from ...core.arrays import Array, as_array
+from ...core.arrays import as_array
 from ...core.charts import is_relative
-from ...core.errors import InputError
 from ...core.notices import Notice
 from ...core.records import Estimate, Record
 from ...core.words import name_some
-from ...formulas.formula import Equation, parse_fitted
-from ...formulas.syntax import called, operands
-from ...regression.model import stored_model
+from ...regression.covariance import SIGNIFICANCE, welch_satterthwaite
 from ...regression.records import AGREEMENT
 from ...regression.results import Fit, Parameter
-from ...uncertainty.propagation import spread_indices
-from ..result import Result, Section
+from ..result import Result
+from .pairing import NamedFit, comparable_fits, matches
 
-_SIGNIFICANCE = 0.05
-_MOST_POINTS = 40
 _MANY_DEGREES = 1e6
 # From half a 95 % interval to the difference that a test at 5 % shows four times in five: (1.96 + 0.84)/1.96.
 _DETECTABLE = 1.43
@@ -79,132 +71,6 @@ class ResultComparison(Record):
     warnings: list[Notice]
 
 
-@dataclass(frozen=True, eq=False)
-class NamedFit:
-    """A fit with where it comes from. A part's fit is named PART.FIT, and a group's FIT: GROUP."""
-
-    result: str
-    name: str
-    fit: Fit
-    section: Section
-    group: str | None = None
-
-    @cached_property
-    def equation(self) -> Equation:
-        return parse_fitted(self.fit.equation)
-
-    @cached_property
-    def form(self) -> tuple[Hashable, list[str]]:
-        """What two fits must share to be compared, and the free constants in the order that pairs them."""
-        sides = [self._form(side.tree) for side in (self.equation.left, self.equation.right)]
-        names = [name for _, side_names in sides for name in side_names]
-        free = list(dict.fromkeys(names))
-        return (sides[0][0], sides[1][0], tuple(map(free.index, names))), free
-
-    def _form(self, node: ast.expr) -> tuple[str, list[str]]:
-        """The tree as text in which neither a constant's name nor the order of factors and terms shows."""
-        match node:
-            case ast.Constant(value=value):
-                return repr(value), []
-            case ast.UnaryOp(op=ast.USub(), operand=ast.Constant(value=float(value))):
-                return repr(-value), []
-            case ast.Name(id=name) if name in self.fit.parameters:
-                parameter = self.fit.parameters[name]
-                return (repr(parameter.value), []) if parameter.fixed else ("?", [name])
-            case ast.Name(id=name):
-                variable = self.section.runs.columns.get(name) or self.section.constants.get(name)
-                return f"{name!r} in {variable.unit if variable else 1}", []
-            case ast.BinOp(op=ast.Add() | ast.Mult() as sign):
-                parts = sorted(map(self._form, _chain(node, type(sign))), key=lambda part: part[0])
-            case _:
-                parts = [self._form(operand) for operand in operands(node)]
-        operation = (
-            called(node)
-            if isinstance(node, ast.Call)
-            else repr([type(one) for one in getattr(node, "ops", [getattr(node, "op", None)])])
-        )
-        return f"{operation}({', '.join(text for text, _ in parts)})", [
-            n for _, names in parts for n in names
-        ]
-
-    @property
-    def has_curve_on_runs(self) -> bool:
-        """Whether it can be worked out again at its runs, from what is stored."""
-        try:
-            return bool(stored_model(self.fit)) and not self.fit.points
-        except InputError:
-            return False
-
-    def points(self) -> dict[str, Array]:
-        """The model's columns at some of the fitted runs."""
-        fitted = np.flatnonzero(np.isfinite(self.fit.predicted))
-        some = fitted[spread_indices(fitted.size, _MOST_POINTS)]
-        constants = {name: np.full(some.size, one.value) for name, one in self.section.constants.items()}
-        return constants | {name: column.values[some] for name, column in self.section.runs.columns.items()}
-
-    def imbalance(self, points: Mapping[str, Array]) -> tuple[Array, Array]:
-        """The right side less the left at the points, and its covariance from that of the constants."""
-        parameters, free = self.fit.parameters, self.form[1]
-        model = replace(stored_model(self.fit), log=False)
-        values = {**points, **{name: as_array(one.value) for name, one in parameters.items()}}
-
-        def moved(name: str, deviations: float) -> Array:
-            there = values | {name: values[name] + deviations * parameters[name].uncertainty}
-            with np.errstate(all="ignore"):
-                return -model.residual(there)[0]
-
-        effects = np.column_stack([(moved(name, 1e-3) - moved(name, -1e-3)) / 2e-3 for name in free])
-        correlation = [[self.fit.correlation.get(a, {}).get(b, math.nan) for b in free] for a in free]
-        return moved(free[0], 0), effects @ as_array(correlation) @ effects.T
-
-
-def named_fits(name: str, result: Result) -> list[NamedFit]:
-    sections = {"": result} | {f"{part}.": section for part, section in result.parts.items()}
-    return [
-        NamedFit(name, prefix + fit_name, fit, section)
-        for prefix, section in sections.items()
-        for fit_name, fit in section.fits.items()
-    ]
-
-
-def comparable_fits(results: Mapping[str, Result]) -> list[list[NamedFit]]:
-    """Those of each result. One whose groups differ goes group by group, if all its namesakes can."""
-    listed = [named_fits(name, result) for name, result in results.items()]
-
-    def is_by_group(one: NamedFit) -> bool:
-        tests = [each.fit.group_test for fits in listed for each in fits if each.name == one.name]
-        return all(tests) and any(test and test.differ for test in tests)
-
-    return [
-        [each for one in fits for each in (_groups(one) if is_by_group(one) else [one])] for fits in listed
-    ]
-
-
-def _groups(one: NamedFit) -> Iterator[NamedFit]:
-    for label, group in one.fit.groups.items():
-        correlation = {}
-        if group.covariance:
-            loadings, names = group.covariance.loadings(), group.covariance.parameters
-            with np.errstate(all="ignore"):
-                unit = loadings / np.linalg.norm(loadings, axis=1, keepdims=True)
-            correlation = {
-                name: dict(zip(names, row, strict=True))
-                for name, row in zip(names, (unit @ unit.T).tolist(), strict=True)
-            }
-        is_own = np.isin(
-            np.arange(one.fit.predicted.size), group.runs or (group.curve.runs if group.curve else [])
-        )
-        changes = {key: getattr(group, key) for key in ("run_count", "covariance", "curve")} | {
-            "parameters": one.fit.parameters | group.parameters,
-            "ranges": one.fit.ranges | group.ranges,
-            "correlation": correlation,
-            "predicted": np.where(is_own, one.fit.predicted, np.nan),
-        }
-        yield NamedFit(
-            one.result, f"{one.name}: {label}", one.fit.model_copy(update=changes), one.section, label
-        )
-
-
 def is_simulated(result: Result) -> bool:
     return any(section.simulated for section in (result, *result.parts.values()))
 
@@ -214,7 +80,7 @@ def compare_results(results: Mapping[str, Result]) -> ResultComparison:
     fits = comparable_fits(results)
     baselines: dict[NamedFit, NamedFit] = {}
     for earlier, later in combinations(fits, 2):
-        for baseline, other in _matches(earlier, later):
+        for baseline, other in matches(earlier, later):
             baselines.setdefault(other, baseline)
     compared = [_compare_fits(baseline, other) for other, baseline in baselines.items()]
     matched = {*baselines, *baselines.values()}
@@ -239,22 +105,6 @@ def compare_results(results: Mapping[str, Result]) -> ResultComparison:
         fits=compared,
         warnings=warnings,
     )
-
-
-def _chain(node: ast.expr, sign: type[ast.operator]) -> list[ast.expr]:
-    if isinstance(node, ast.BinOp) and isinstance(node.op, sign):
-        return _chain(node.left, sign) + _chain(node.right, sign)
-    return [node]
-
-
-def _matches(earlier: list[NamedFit], later: list[NamedFit]) -> Iterator[tuple[NamedFit, NamedFit]]:
-    """Of several fits of one equation, only namesakes are paired: the others may be of different runs."""
-    for other in later:
-        alike = [one for one in earlier if one.form[0] == other.form[0] and one.form[1]]
-        same_form = [one for one in later if one.form[0] == other.form[0]]
-        yield from (
-            (one, other) for one in alike if one.name == other.name or len(alike) == len(same_form) == 1
-        )
 
 
 def _compare_fits(baseline: NamedFit, other: NamedFit) -> FitComparison:
@@ -294,15 +144,8 @@ def _precision(one: NamedFit) -> float:
     fit = one.fit
     with np.errstate(all="ignore"):
         if (curve := fit.curve) is None:
-            return float(
-                np.max(
-                    [
-                        np.ptp(each.interval) / 2 / np.abs(each.value)
-                        for each in fit.parameters.values()
-                        if not each.fixed
-                    ]
-                )
-            )
+            free = [each for each in fit.parameters.values() if not each.fixed]
+            return float(np.max([np.ptp(each.interval) / 2 / np.abs(each.value) for each in free]))
         size = np.abs(curve.y) if is_relative(curve.y, fit.units.get(fit.response, "1")) else np.ptp(curve.y)
         return float(np.mean((curve.confidence[1] - curve.confidence[0]) / 2 / size))
 
@@ -310,15 +153,8 @@ def _precision(one: NamedFit) -> float:
 def _scatter_freedom(fit: Fit) -> float:
     """Blocks and a robust covariance leave fewer degrees of freedom than there are runs to spare."""
     spare = fit.run_count - sum(not one.fixed for one in fit.parameters.values())
-    return min(
-        [
-            spare,
-            *(
-                part.degrees_of_freedom or spare
-                for part in (fit.covariance.scatter if fit.covariance else [])
-            ),
-        ]
-    )
+    parts = fit.covariance.scatter if fit.covariance else []
+    return min([spare, *(part.degrees_of_freedom or spare for part in parts)])
 
 
 def _compare_constants(baseline: Parameter, other: Parameter, spare_runs: list[float]) -> ConstantComparison:
@@ -343,11 +179,8 @@ def _compare_constants(baseline: Parameter, other: Parameter, spare_runs: list[f
 
 def _freedom(parts: list[tuple[float, float | None]]) -> float:
     """Welch–Satterthwaite degrees of freedom, from pairs of an uncertainty and its own."""
-    total = math.hypot(*(uncertainty for uncertainty, _ in parts))
-    weight = sum(
-        (uncertainty / total) ** 4 / (freedom or math.inf) for uncertainty, freedom in parts if total > 0
-    )
-    return min(1 / weight, _MANY_DEGREES) if weight > 0 else _MANY_DEGREES
+    variance, freedom = welch_satterthwaite([(as_array(size) ** 2, own or None) for size, own in parts])
+    return min(float(freedom), _MANY_DEGREES) if variance > 0 else _MANY_DEGREES
 
 
 def _welch_p_value(difference: float, parts: list[tuple[float, float | None]]) -> float | None:
@@ -385,7 +218,7 @@ def _joint_p_value(baseline: NamedFit, other: NamedFit, freedom: float) -> float
 
 
 def _is_significant(p_value: float | None) -> bool | None:
-    return None if p_value is None else p_value < _SIGNIFICANCE
+    return None if p_value is None else p_value < SIGNIFICANCE
 
 
 def _any(verdicts: list[bool | None]) -> bool | None:

@@ -10,7 +10,7 @@ import numpy as np
 from ...core.arrays import Array, Mask, as_array
 from ...core.charts import COVERAGE_FACTOR, Deviation, deviation_of
 from ...regression.alternatives import r_squared
-from ...regression.records import expanded, welch_satterthwaite
+from ...regression.covariance import expanded, welch_satterthwaite
 from ...uncertainty.propagation import Propagation
 from .records import Share, Statistics, Validation
 
@@ -33,7 +33,7 @@ def statistics(
     )
 
 
-class Scatter(NamedTuple):
+class SoundFit(NamedTuple):
     """A sound fit's value in each run, about which the runs show their own scatter."""
 
     fitted: Array
@@ -55,7 +55,7 @@ class Trial:
     runs: Mask
     deviation: Deviation
     relative: bool
-    scatter: Scatter | None = None
+    scatter: SoundFit | None = None
     blocks: Array | None = None
 
 

@@ -18,7 +18,7 @@ from ...regression.results import Fit
 from ...rigs.base import Reference
 from ...uncertainty.propagation import Propagation
 from .records import Comparison, Ranking
-from .statistics import Scatter, Trial, statistics, validate
+from .statistics import SoundFit, Trial, statistics, validate
 
 # A column that spans less than this share of itself may be held at one value along a curve.
 _STEADY = 0.3
@@ -199,14 +199,14 @@ def _entries(
         return comparison.model_copy(update=_described(theory, runs) if theory else {}), runs
 
     entries: list[tuple[Comparison, Trial | None]] = []
-    scatters: list[Scatter] = []
+    scatters: list[SoundFit] = []
     blocks = next((fit.blocks for fit, _ in one.fits.values() if fit.block), None)
     for name, (fit, predicted) in one.fits.items():
         if found := compared(name, predicted):
             entries.append((found[0], None))
             freedom = int(one.runs.sum()) - sum(not each.fixed for each in fit.parameters.values())
             if found[0].ranked and freedom > 0 and not fit.flaws:
-                scatters.append(Scatter(predicted, freedom))
+                scatters.append(SoundFit(predicted, freedom))
     best = min(scatters, key=lambda each: np.nansum((each.fitted - measured)[one.runs] ** 2), default=None)
     for name, theory in one.theories.items():
         if found := compared(name, theory.predicted, theory):

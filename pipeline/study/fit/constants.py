@@ -12,7 +12,7 @@ import numpy as np
 
 from ...core.arrays import Array, Mask
 from ...core.records import Variable
-from ...regression.records import Covariance, Group
+from ...regression.covariance import Covariance
 from ...regression.results import Fit
 from ...uncertainty.propagation import Source
 from ..reduce.model import MeasurementModel
@@ -37,7 +37,7 @@ class Constants:
         return cls(units, {name: np.full(count, np.nan) for name in fit.parameters})
 
     def add(
-        self, name: str, found: Fit | Group, effects: Effects, runs: Mask, *, is_of_one_run: bool = False
+        self, name: str, found: Fit, effects: Effects, runs: Mask, *, is_of_one_run: bool = False
     ) -> None:
         """Take in what a fit, or one of its groups, gives these runs."""
         for key, parameter in found.parameters.items():

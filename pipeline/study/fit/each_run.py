@@ -14,6 +14,7 @@ from ...core.records import Variable
 from ...core.words import name_some
 from ...regression.binding import STATION
 from ...uncertainty.propagation import spread_indices
+from ...units.conversion import difference_unit
 from ..result import RunFits
 from .constants import Constants
 from .points import Attempt, Fitter
@@ -135,7 +136,7 @@ def _chart(
     residuals = as_array([attempt.fit.observed - attempt.fit.predicted for attempt in attempts.values()])
     names = [labels[run] for run in attempts for _ in range(residuals.shape[1])]
     x_axis, y_axis = variables[along], variables[model.response]
-    unit = f"delta_{y_axis.unit}" if y_axis.unit in ("K", "Pa") else y_axis.unit
+    unit = difference_unit(y_axis.unit)
     scatter = Series(
         style="points", x=np.concatenate(places), y=residuals.ravel(), label="All runs", names=names
     )

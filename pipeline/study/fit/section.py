@@ -14,6 +14,7 @@ from ...core.notices import Notice, Setting
 from ...core.records import Variable
 from ...regression.binding import STATION, FluidsOf, bind
 from ...regression.monte_carlo import monte_carlo
+from ...regression.records import of_group
 from ...regression.results import Fit
 from ...regression.selection import Cells, group_labels
 from ...regression.settings import FitSettings
@@ -223,18 +224,13 @@ def _constants(name: str, fitter: Fitter, attempt: Attempt) -> Constants:
         Constants.empty(fit, count),
         group_labels(by, fitter.scope.values, fitter.scope.context.text, count),
     )
-    for label, group in fit.groups.items():
-        constants.add(
-            name,
-            group.model_copy(update={"parameters": fit.parameters | group.parameters}),
-            attempt.effects,
-            groups == label,
-        )
+    for label in fit.groups:
+        constants.add(name, of_group(fit, label), attempt.effects, groups == label)
     return constants
 
 
 def _without_scatter(name: str, fit: Fit, names: Mapping[str, str]) -> Iterator[Notice]:
-    owners = [fit.parameters | group.parameters for group in fit.groups.values()] or [fit.parameters]
+    owners = [of_group(fit, label).parameters for label in fit.groups or [None]]
     if lacking := [
         one for one, key in names.items() if any(np.isnan(own[key].uncertainty) for own in owners)
     ]:

@@ -9,8 +9,9 @@ from ...core.arrays import Array, as_array
 from ...core.notices import Notice, Setting
 from ...core.words import name_some
 from ...formulas.time.samples import Samples
+from ...regression.covariance import Covariance, Scatter, Systematic, expanded
 from ...regression.parameter_units import described
-from ...regression.records import Covariance, Parameter, Scatter, Systematic, expanded
+from ...regression.records import Parameter
 from ...regression.results import Fit
 from ...uncertainty.budget import rank_contributions
 from ...uncertainty.propagation import Source
