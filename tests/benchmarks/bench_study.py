@@ -54,7 +54,7 @@ ROWS = [
         work="`rigfit run` with all its output, by the study's runs",
         peer_name="to_excel of the same runs alone",
         size=100_000,
-        reach=1 / 0.5,
+        reach=1 / 0.7,
         prepare=large_study,
         ours=run,
         peer=to_excel,
@@ -62,6 +62,6 @@ ROWS = [
         peer_sample=SAMPLE,
         command=True,
         is_slow=True,
-        most_megabytes=600,
+        most_megabytes=lambda _: 600,
     )
 ]

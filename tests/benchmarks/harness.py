@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from math import inf
 from typing import Any
 
 
@@ -14,8 +13,8 @@ class Row:
     `check(ours, peer)` asserts that the answers agree and says how well. `reach` is the least wanted
     ratio of the peer's time to ours. `scales` is false where the work has no size to grow.
 
-    The memory of a `command` is its process's. A row that `is_slow` is timed once, and its growth is that
-    from a tenth of its size.
+    The memory of a `command` is its process's, and `most_megabytes(work)` limits it. Growth is measured up to
+    ten times the size, or from a tenth of it if the row `is_slow`.
     """
 
     work: str
@@ -30,4 +29,4 @@ class Row:
     scales: bool = True
     command: bool = False
     is_slow: bool = False
-    most_megabytes: float = inf
+    most_megabytes: Callable[[Any], float] | None = None
