@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import lru_cache
 
 from .datums import with_datum
 from .endings import contradicts, unit_ending, with_its_slash
@@ -17,8 +18,11 @@ _OTHER_UNITS = re.compile(
     r"(?i)[(\[][^\d\s].*[)\]]|scf[mh]|slp?m|sccm|counts?|lux|dB|bits?|ratio|rev|TS|RN|[hms]+:[:ms]+"
 )
 _LONGEST = 300
+# The logs of a study have the same headings, and the reader asks about each many times.
+_REMEMBERED = 8192
 
 
+@lru_cache(maxsize=_REMEMBERED)
 def split_heading(heading: str) -> tuple[str, str | None]:
     """The name and unit of "Tw (°F)", "h [W/(m² K)]", "Temp, °F", "T / K", "Temp °C" or "Temp_C".
 
@@ -32,6 +36,7 @@ def without_unit(heading: str) -> str:
     return _split(heading)[0]
 
 
+@lru_cache(maxsize=_REMEMBERED)
 def unit_in_cell(cell: str) -> str | None:
     """The unit in a cell of a row of units, with or without brackets."""
     cell = cell.translate(FULL_WIDTH)
@@ -46,6 +51,7 @@ def is_meant_as_unit(cell: str) -> bool:
     return bool(unit_in_cell(cell) or _OTHER_UNITS.fullmatch(cell))
 
 
+@lru_cache(maxsize=_REMEMBERED)
 def _split(heading: str) -> tuple[str, str | None]:
     text = heading.translate(FULL_WIDTH)
     if len(text) > _LONGEST or FUNCTION.fullmatch(text):

@@ -136,6 +136,7 @@ def readings(text: str, *, rare: bool = True) -> tuple[Unit, ...]:
     return _pressure_with_datum(text) or _Parser(text, rare).parse()
 
 
+@lru_cache(maxsize=4096)
 def is_unit(text: str) -> bool:
     """Whether text found in a heading is a unit. Only common symbols count: "(pin)" is a place."""
     if re.fullmatch(r"[A-Za-z]+\d+", text) and not re.fullmatch(r"(?i)([cm]?m|ft|in)[23]", text):
