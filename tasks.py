@@ -17,6 +17,7 @@ TASKS = {
     "lint": (DEVELOPMENT, ["-m ruff check .", "-m ruff format --check ."]),
     "typecheck": (DEVELOPMENT, ["-m mypy pipeline schemas"]),
     "reports": ("", ["-m rigfit.report.comparison reports"]),
+    "reference": (DEVELOPMENT, ["tests/reference/run.py"]),
     "intervals": (DEVELOPMENT, ["tests/intervals/run.py"]),
     "bench": (DEVELOPMENT, ["tests/benchmarks/run.py"]),
 }

@@ -46,6 +46,11 @@ def positive(unit: str, title: str, symbol: str = "", **options: Any) -> Any:
     return quantity(unit, title, symbol, gt=0, **options)
 
 
+def text(meaning: str) -> Any:
+    """Words, such as a file's name."""
+    return pa.Field(description=meaning)
+
+
 def relation(column: str, *others: str, message: str) -> Callable[[Callable[..., Any]], Any]:
     """A row-by-row check between columns, run where they are all present. A failure blames `column`.
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from .base import Runs, positive, quantity, relation
+from .base import Runs, positive, quantity, relation, text
 
 
 def _pressure(title: str, symbol: str) -> Any:
@@ -42,7 +42,7 @@ class ExchangerRuns(Runs):
     length: float | None = positive("m", "Length of the tube", "L")
     wall_conductivity: float | None = positive("W/(m*K)", "Conductivity of the tube's wall", "k_w")
 
-    arrangement: str | None
+    arrangement: str | None = text("Counterflow or parallel, where that differs between runs")
 
     @relation("tube_diameter", "tube_bore", message="must be at least the tube's bore")
     def tube_has_a_wall(cls, runs: pd.DataFrame) -> pd.Series:

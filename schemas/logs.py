@@ -2,15 +2,15 @@
 
 import pandas as pd
 
-from .base import Runs, positive, relation
+from .base import Runs, positive, relation, text
 
 
 class LoggedRuns(Runs):
-    log: str | None
-    channel: str | None
+    log: str | None = text("File of the run's temperature log")
+    channel: str | None = text("Column of that log to fit, where several decay")
     decay: float | None = positive("1", "Number of the decay in its log")
-    no_flow_log: str | None
-    no_flow_channel: str | None
+    no_flow_log: str | None = text("File of a log without flow, which gives the radiation")
+    no_flow_channel: str | None = text("Column of the no-flow log to fit, where several decay")
     time_constant: float | None = positive("s", "Time constant", r"\tau")
     no_flow_time_constant: float | None = positive("s", "Time constant without flow", r"\tau_r")
 

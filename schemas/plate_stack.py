@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from .base import Runs, positive, quantity, relation
+from .base import Runs, positive, quantity, relation, text
 
 _WRONG_SIDE = "must be hotter than the gas that it heats, or colder than a gas that it cools"
 
@@ -85,8 +85,8 @@ class PlateStackRuns(Runs):
         assumed="A few stations fix the curvature only roughly, so two estimates of it are compared.",
     )
 
-    gap: str | None
-    alignment: str | None
+    gap: str | None = text("Label of the gap behind a first stack, whose effect is tested")
+    alignment: str | None = text("Label of the plates' alignment, whose effect is tested")
 
     @relation("plate_count", message="must be a whole number")
     def whole_plates(cls, runs: pd.DataFrame) -> pd.Series:

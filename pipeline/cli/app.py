@@ -42,7 +42,7 @@ app.command(short_help="Fit an equation to any table.")(fit)
 app.command(short_help="Solve one duct with friction and heat transfer.")(duct)
 app.command(short_help="Draw the NACA working charts, for any gas.")(charts)
 app.command(short_help="Run the published studies and score each claim.")(reproduce)
-app.command("list", short_help="Show the kinds, starters, models and functions.")(list_topics)
+app.command("list", short_help="Show the kinds, starters, models, functions or warnings.")(list_topics)
 app.command(short_help="Print the JSON Schema of a study file.")(schema)
 
 

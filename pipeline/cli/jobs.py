@@ -18,7 +18,9 @@ from .console import hide_library_warnings
 _MOST_WORKERS_ON_WINDOWS = 61
 _FEWEST_FILES_A_WORKER, _FEWEST_BYTES_A_WORKER = 50, 25_000_000
 
-Jobs = Annotated[int, typer.Option("--jobs", "-j", min=0, help="Processes to work in; 0 is one a core.")]
+Jobs = Annotated[
+    int, typer.Option("--jobs", "-j", min=0, metavar="N", help="Processes to work in; 0 is one a core.")
+]
 
 
 def jobs_for(files: Sequence[Path]) -> int:

@@ -29,4 +29,6 @@ Study = Annotated[Path, typer.Argument(metavar="STUDY.toml", help="The study fil
 NoErrata = Annotated[
     bool, typer.Option("--no-errata", help="Take the tables as they are, without their mends.")
 ]
-Units = Annotated[UnitSystem | None, typer.Option(case_sensitive=False, help="Units of the report.")]
+Units = Annotated[
+    UnitSystem | None, typer.Option(case_sensitive=False, metavar="SI|US", help="Units of the report.")
+]

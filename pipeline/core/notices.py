@@ -3,8 +3,10 @@
 import json
 import re
 import shlex
+import tomllib
 from collections.abc import Iterable
-from typing import Annotated, Any, Literal
+from importlib.resources import files
+from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import AfterValidator, JsonValue, computed_field, model_validator
 
@@ -115,6 +117,21 @@ class Notice(Record):
             one.line(self.spelling) for one in self.settings
         )
         return f"{verb}{example} {lines}."
+
+
+class Meaning(NamedTuple):
+    """What a code stands for, whatever the case."""
+
+    code: str
+    topic: str
+    happened: str
+    remedy: str
+
+
+def meanings() -> list[Meaning]:
+    """Of every warning's code, and of the audit's findings."""
+    topics = tomllib.loads(files(__package__).joinpath("warning_codes.toml").read_text("utf-8"))
+    return [Meaning(code, topic, *texts) for topic, codes in topics.items() for code, texts in codes.items()]
 
 
 def merged(notices: Iterable[Notice]) -> list[Notice]:

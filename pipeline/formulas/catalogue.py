@@ -26,8 +26,10 @@ _TITLES = {
     "erfc": "1 − erf(x)",
 }
 _OF_ANGLES = {"sin": "sine", "cos": "cosine", "tan": "tangent"}
+# Their dimensions alone would spell these otherwise.
+_CUSTOMARY = {"N/m": "N/m", "W/(m^2*K^4)": "W/(m² K⁴)"}
 _CONSTANTS = {
-    "pi": ("3.14159…", ""),
+    "pi": ("The number π", ""),
     "gravity": ("Standard gravity", "CODATA"),
     "stefan_boltzmann": ("The Stefan–Boltzmann constant", "CODATA"),
 }
@@ -77,7 +79,7 @@ def catalogue() -> list[Entry]:
     for name, (value, unit) in CONSTANTS.items():
         title, source = _CONSTANTS[name]
         entries.append(
-            Entry(name, name, "Constants", title, f"{value:.9g} {display_unit(unit)}".strip(), "", source)
+            Entry(name, name, "Constants", title, f"{value:.9g} {_shown(unit)}".strip(), "", source)
         )
     return entries + [_of_library(function) for function in library().values()]
 
@@ -93,12 +95,13 @@ def _of_arithmetic(name: str) -> Entry:
     return Entry(name, f"{name}(x)", "Arithmetic", title, "pure numbers" + "; angles in radians" * in_radians)
 
 
-def _of_library(function: LibraryFunction) -> Entry:
-    def shown(unit: str) -> str:
-        return display_unit(unit) + " (a difference)" * unit.startswith("delta_")
+def _shown(unit: str) -> str:
+    return _CUSTOMARY.get(unit, display_unit(unit)) + " (a difference)" * unit.startswith("delta_")
 
-    taken = ", ".join(f"{one.name} in {shown(one.unit)}" for one in function.arguments if one.unit != "1")
-    units = f"{taken or 'pure numbers'}; gives {shown(function.unit) or 'a pure number'}"
+
+def _of_library(function: LibraryFunction) -> Entry:
+    taken = ", ".join(f"{one.name} in {_shown(one.unit)}" for one in function.arguments if one.unit != "1")
+    units = f"{taken or 'pure numbers'}; gives {_shown(function.unit) or 'a pure number'}"
     return Entry(
         function.name,
         function.usage,

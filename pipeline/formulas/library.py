@@ -46,6 +46,9 @@ _TITLES = {
     **dict.fromkeys(("dew_temperature", "dew_pressure"), "Where the vapour starts to condense"),
     **dict.fromkeys(("bubble_temperature", "bubble_pressure"), "Where the liquid starts to boil"),
     "prandtl": "Prandtl number",
+    "viscosity": "Dynamic viscosity",
+    "conductivity": "Thermal conductivity",
+    "expansion_coefficient": "Volumetric expansion coefficient, at constant pressure",
     "gamma": "Ratio of specific heats",
     "specific_heat": "Specific heat at constant pressure",
 }

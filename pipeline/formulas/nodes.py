@@ -21,7 +21,7 @@ _Bound = str | Annotated[float, Field(allow_inf_nan=True)]
 
 
 class FormulaSettings(Settings):
-    """The long form of a `[formulas]` entry."""
+    """A further result: a formula, an equation to solve, or a state that changes in time."""
 
     formula: str = ""
     """The formula, which works in SI."""
@@ -36,7 +36,7 @@ class FormulaSettings(Settings):
     initial: str | float | None = None
     """The state's value at the first sample: a quantity, or a formula such as "initial(T)"."""
     unit: str | None = None
-    """Any unit of the dimension that the result must have."""
+    """The unit that the report shows. The result must have its dimension."""
     title: str = ""
     """The result's name in the report."""
     symbol: Symbol = ""

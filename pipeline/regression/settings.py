@@ -15,7 +15,7 @@ _Upper = Annotated[float, Field(allow_inf_nan=True), BeforeValidator(lambda end:
 
 
 class FitSettings(Settings):
-    """A `[fits.NAME]` table."""
+    """An equation to fit to the runs."""
 
     model: str
     """An equation such as "Nu = C * Re^m", or a named model. Names that are not columns are fitted."""

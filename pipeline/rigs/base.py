@@ -114,6 +114,8 @@ class Rig(ABC, Generic[Options]):
     schema_model: ClassVar[type[pa.DataFrameModel]]
     # Everything that `reduce` can store, in the order shown. A list result is declared once, by its family.
     outputs: Sequence[Variable] = ()
+    # The columns that `describe` adds, since they follow from a fit.
+    fitted_outputs: Sequence[Variable] = ()
     # The results that matter most: they get a budget and lead the table of runs.
     headline: Sequence[str] = ()
     # The keys of `[fluids]` that it reads.

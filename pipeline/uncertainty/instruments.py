@@ -37,7 +37,7 @@ _Parts = Annotated[list[str | PerRun], BeforeValidator(_listed)]
 
 
 class UncertaintySettings(Settings):
-    """An `[uncertainty.NAME]` table. A part is "0.5 degF", "1 %", "0.25 % of 100 psi" or a column."""
+    """The errors of the input NAME. Each is an amount, a percentage, or a column that holds it."""
 
     random: _Parts = Field(default=[])
     """An error drawn afresh in each run: "0.5 degF", "1 %", "0.25 % of 100 psi", or a list of such parts."""
@@ -46,9 +46,9 @@ class UncertaintySettings(Settings):
     level: Literal["standard", "95%", "limit"] = "standard"
     """What the figures are: standard uncertainties, 95 % intervals, or limits of a rectangular error."""
     degrees_of_freedom: float | None = Field(default=None, ge=1)
-    """How well the figures are known. The default is exactly."""
+    """The degrees of freedom of those figures, if they come from a few repeats. The default is infinite."""
     source: str = ""
-    """Inputs with the same source share their systematic errors, which cancel from a difference."""
+    """A name of your own. Inputs that have the same source share their systematic errors."""
     each: str | None = None
     """A column, such as "Pipe". Each of its values then has a systematic error of its own."""
     assumed: str = ""

@@ -17,6 +17,13 @@ def test_a_function_has_its_arguments_range_and_source(command):
     assert "enthalpy(" not in shown
 
 
+def test_a_warning_is_looked_up_by_its_code(command):
+    shown = command("list", "warnings", "velocity_missing").stdout
+    assert shown.splitlines()[0] == "velocity_missing"
+    assert 'convection = "free"' in shown
+    assert "outlier" not in shown
+
+
 def test_an_unknown_list_names_the_nearest(command):
     done = command("list", "function")
     assert (done.returncode, '"functions"' in done.stderr) == (2, True)

@@ -16,7 +16,10 @@ if TYPE_CHECKING:
 def compare(
     results: Annotated[
         list[Path],
-        typer.Argument(help="Two or more results.json files, or their folders. The first is the baseline."),
+        typer.Argument(
+            metavar="RESULTS...",
+            help="Two or more results.json files, or their folders. The first is the baseline.",
+        ),
     ],
     output: Annotated[
         Path | None,

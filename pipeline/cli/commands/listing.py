@@ -13,11 +13,16 @@ _WIDTH = 110
 
 def list_topics(
     topic: Annotated[
-        str | None, typer.Argument(metavar="[kinds|starters|models|functions]", show_default=False)
+        str | None,
+        typer.Argument(
+            metavar="[kinds|starters|models|functions|warnings]", help="What to list.", show_default=False
+        ),
     ] = None,
-    word: Annotated[str, typer.Argument(help="Only those that mention this word.", show_default=False)] = "",
+    word: Annotated[
+        str, typer.Argument(metavar="[WORD]", help="Only those that mention this word.", show_default=False)
+    ] = "",
 ) -> None:
-    """Show the kinds of rig, the starters, the named models and the functions that formulas can call."""
+    """Show the kinds of rig, the starters, the named models, the functions of formulas, or the warnings."""
     if topic is not None and topic not in _TOPICS:
         raise InputError(f'There is no list of "{topic}". {suggestion(topic, _TOPICS)}')
     if topic:
@@ -29,6 +34,7 @@ def list_topics(
     for title, entries in (("Kinds", _kinds), ("Starters", _starters), ("Models", _models)):
         print(title, *(f"  {text}" for text in entries()), "", sep="\n")
     print("Functions (for arguments and ranges: rigfit list functions [WORD])", *_families(), sep="\n")
+    print("\nFor what a warning means: rigfit list warnings [WORD]")
 
 
 def _kinds() -> Iterator[str]:
@@ -58,10 +64,20 @@ def _functions() -> Iterator[str]:
         details += [
             f"{label}: {text}" for label, text in (("Range", entry.range), ("Source", entry.source)) if text
         ]
-        lines = (
-            fill(text, _WIDTH, initial_indent="    ", subsequent_indent="      ") for text in details if text
-        )
-        yield "\n".join([entry.usage, *lines])
+        yield _entry(entry.usage, *details)
+
+
+def _warnings() -> Iterator[str]:
+    from ...core.notices import meanings
+
+    return (_entry(one.code, f"{one.topic}: {one.happened}", one.remedy) for one in meanings())
+
+
+def _entry(name: str, *details: str) -> str:
+    lines = (
+        fill(text, _WIDTH, initial_indent="    ", subsequent_indent="      ") for text in details if text
+    )
+    return "\n".join([name, *lines])
 
 
 def _families() -> Iterator[str]:
@@ -79,4 +95,5 @@ _TOPICS: dict[str, Callable[[], Iterator[str]]] = {
     "starters": _starters,
     "models": _models,
     "functions": _functions,
+    "warnings": _warnings,
 }

@@ -16,7 +16,9 @@ def reproduce(
             metavar="[NAME]...", help="The studies to run [default: all five].", show_default=False
         ),
     ] = None,
-    output: Annotated[Path, typer.Option("--output", "-o", help="Folder for the results.")] = Path("out"),
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="DIR", help="Folder for the results.")
+    ] = Path("out"),
     units: Units = None,
     no_errata: NoErrata = False,
     claims: Annotated[bool, typer.Option("--claims", help="List every claim.")] = False,

@@ -14,13 +14,17 @@ def run(
     study: Study,
     output: Annotated[
         Path | None,
-        typer.Option("--output", "-o", help="Folder for the results [default: out, beside the study]."),
+        typer.Option(
+            "--output", "-o", metavar="DIR", help="Folder for the results [default: out, beside the study]."
+        ),
     ] = None,
     units: Units = None,
     monte_carlo: Annotated[
         int | None, typer.Option(min=0, metavar="DRAWS", help="Check by Monte Carlo.")
     ] = None,
-    seed: Annotated[int | None, typer.Option(min=0, help="Seed of the Monte Carlo draws.")] = None,
+    seed: Annotated[
+        int | None, typer.Option(min=0, metavar="N", help="Seed of the Monte Carlo draws.")
+    ] = None,
     no_errata: NoErrata = False,
     jobs: Jobs = 1,
     watch: Annotated[

@@ -30,7 +30,9 @@ def steady(
     channel: Annotated[
         list[str] | None, flag("COL", "A channel that decides; may be repeated [default: all measured].")
     ] = None,
-    each: Annotated[Each, typer.Option(case_sensitive=False, help="What makes one run.")] = Each.plateau,
+    each: Annotated[
+        Each, typer.Option(case_sensitive=False, metavar="plateau|file", help="What makes one run.")
+    ] = Each.plateau,
     last: Annotated[_Text, flag("Q", 'Average this much of the end of each run, such as "2 min".')] = None,
     split: Annotated[_Text, flag("COL", "Make a run of each level of this set point.")] = None,
     start: Annotated[_Text, flag("Q", 'Start of one window, as "10 min" or "09:45".')] = None,
@@ -57,7 +59,11 @@ def steady(
     jobs: Annotated[
         int | None,
         typer.Option(
-            "--jobs", "-j", min=0, help="Processes to work in; 0 is one a core [default: by the logs' size]."
+            "--jobs",
+            "-j",
+            min=0,
+            metavar="N",
+            help="Processes to work in; 0 is one a core [default: by the logs' size].",
         ),
     ] = None,
     *,

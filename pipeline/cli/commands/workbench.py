@@ -18,7 +18,9 @@ def workbench(
     place: Annotated[
         Path, typer.Argument(metavar="STUDY or DIR", help="A study, or a folder to work in.")
     ] = Path(),
-    port: Annotated[int, typer.Option(min=0, max=65535, help="The port; 0 is any that is free.")] = 0,
+    port: Annotated[
+        int, typer.Option(min=0, max=65535, metavar="N", help="The port; 0 is any that is free.")
+    ] = 0,
     no_browser: Annotated[bool, typer.Option("--no-browser", help="Only print the address.")] = False,
 ) -> None:
     """Work on a study in the browser: see each guess, correct it, and watch the answer move.

@@ -27,30 +27,28 @@ class LayerSettings(Settings):
     """One material. Each value is a quantity or a formula."""
 
     thickness: _Value = None
-    """Left out for the innermost layer of a solid cylinder or sphere, and the last of a semi-infinite
-    wall.
-    """
+    """Its thickness. Leave it out for the core of a solid cylinder or sphere, and for a wall with no end."""
     conductivity: _Value = None
-    """A formula may use the body's own `temperature`."""
+    """Its thermal conductivity. A formula may use the body's own `temperature`."""
     density: _Value = None
-    """A formula may use the body's own `temperature`."""
+    """Its density. A formula may use the body's own `temperature`."""
     specific_heat: _Value = None
-    """A formula may use the body's own `temperature`."""
+    """Its specific heat. A formula may use the body's own `temperature`."""
 
 
 class FaceSettings(Settings):
     """What a face is given: a flux, a temperature, or h and ambient."""
 
     flux: _Value = None
-    """Into the body, or "unknown" to find it from the sensors. A formula may use the face's `temperature`."""
+    """The heat flux into the body, or "unknown". A formula may use the face's own `temperature`."""
     temperature: _Value = None
     """The temperature at which the face is held."""
     h: _Value = None
-    """The coefficient to the ambient. A formula may use the face's `temperature`."""
+    """The heat-transfer coefficient to the ambient. A formula may use the face's own `temperature`."""
     ambient: _Value = None
-    """What the face exchanges heat with. Beside an unknown flux, it gives NAME.h."""
+    """The temperature of the surroundings. With an unknown flux, formulas then have NAME.h."""
     pulse: _Value = None
-    """A flash at time 0, in J/m²."""
+    """The energy of a flash at time 0, for each unit of area."""
 
     @model_validator(mode="after")
     def _is_one_condition(self) -> Self:
@@ -69,10 +67,10 @@ class FaceSettings(Settings):
 
 
 class BodySettings(LayerSettings):
-    """A `[bodies.NAME]` table: conduction in one dimension. Formulas then have NAME(depth) and NAME.flux."""
+    """A body that conducts in one dimension. Formulas have NAME(depth), its temperature, and NAME.flux."""
 
     shape: Literal["slab", "cylinder", "sphere", "semi-infinite"]
-    """A cylinder's or sphere's front is its outer surface."""
+    """The body's shape. The front of a cylinder or sphere is its outer surface."""
     radius: _Value = None
     """The outer radius of a cylinder or sphere. With a thickness too, it is hollow."""
     layers: Annotated[list[LayerSettings], Field(max_length=MOST_LAYERS)] = []
@@ -86,9 +84,9 @@ class BodySettings(LayerSettings):
     sensors: dict[str, str | float] = {}
     """Each sensor's name and depth. An unknown flux is found from them."""
     checks: dict[str, str | float] = {}
-    """Further sensors' names and depths. They are only predicted."""
+    """Further sensors' names and depths. They are compared with the body, and do not steer the flux."""
     resolution: _Value = None
-    """The smoothing of an unknown flux, such as "2 s". The default suits the noise."""
+    """The time over which an unknown flux is smoothed, such as "2 s". The default suits the noise."""
 
     @property
     def is_unknown(self) -> bool:

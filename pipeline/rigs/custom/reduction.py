@@ -1,4 +1,4 @@
-"""A rig that its study describes: inputs under `[options.inputs]`, and the reduction under `[formulas]`."""
+"""Kind `custom`: a rig that its study describes, with the reduction under `[formulas]`."""
 
 import pandera.pandas as pa
 

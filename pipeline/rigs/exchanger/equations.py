@@ -34,6 +34,12 @@ OUTPUTS = tuple(
         ("NTU", "Number of transfer units", "1", "NTU"),
     )
 )
+FILM_COEFFICIENTS = {
+    side: Variable(
+        name=f"{side}_h", title=f"{side.title()} side's h", unit="W/(m^2*K)", symbol=f"h_{side[0]}"
+    )
+    for side in SIDES
+}
 
 _LOG_MEAN = r"\Delta T_m = \frac{\Delta T_a - \Delta T_b}{\ln(\Delta T_a/\Delta T_b)}"
 

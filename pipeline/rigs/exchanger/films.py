@@ -14,6 +14,7 @@ from ...core.records import Estimate, Variable
 from ...regression.results import Fit
 from ...regression.settings import FitSettings
 from ..base import Outcome
+from .equations import FILM_COEFFICIENTS
 from .options import SIDES, ExchangerOptions, Side, other
 from .wilson import EXPONENT_DOUBT, Wilson, exponent_of
 
@@ -139,9 +140,7 @@ def _coefficients(outcome: Outcome, wilson: Wilson, fit: Fit, settings: FitSetti
         # So that twice the uncertainty covers 95 %, though the scatter is known from few runs.
         widening = float(stdtrit(typical_h.degrees_of_freedom or np.inf, 0.975)) / COVERAGE_FACTOR
         doubt = _of_premises(wilson, fit, values, side)
-        variable = Variable(
-            name=f"{side}_h", title=f"{side.title()} side's h", unit="W/(m^2*K)", symbol=f"h_{side[0]}"
-        )
+        variable = FILM_COEFFICIENTS[side]
         findings.columns.append((variable, h, np.hypot(widening * error, h * doubt)))
         median = variable.model_copy(update={"title": f"{variable.title}, at the median run"})
         spread = np.hypot(widening * typical_h.uncertainty, typical_h.value * np.nanmedian(doubt))

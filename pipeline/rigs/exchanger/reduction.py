@@ -23,7 +23,7 @@ from ..base import Outcome, Refit, Rig
 from ..gaps import fill_gaps
 from ..sheet import Sheet
 from .checks import impossible_runs
-from .equations import OUTPUTS, methods_of, prandtl_exponent
+from .equations import FILM_COEFFICIENTS, OUTPUTS, methods_of, prandtl_exponent
 from .findings import describe_exchanger
 from .options import SIDES, ExchangerOptions, Side, arrangement_named, other
 from .streams import Stream, Streams, TwoPhaseStream
@@ -43,6 +43,7 @@ class Exchanger(Rig[ExchangerOptions]):
     options_model = ExchangerOptions
     schema_model = ExchangerRuns
     outputs = OUTPUTS
+    fitted_outputs = tuple(FILM_COEFFICIENTS.values())
     streams = SIDES
     headline = ("UA", "heat_rate", "heat_balance", "effectiveness", "NTU", "U")
 

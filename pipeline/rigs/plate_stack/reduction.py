@@ -30,7 +30,7 @@ class PlateStackOptions(Settings):
     station_plates: list[Annotated[int, Field(ge=1)]] = []
     """The plate that each station is on, from 1. By default all are on one inner plate."""
     conduction: Literal["balance", "printed", "none"] = "balance"
-    """Conduction along the plate adds b k T″/2 to each face's flux, or b k T″ as the report printed it."""
+    """What conduction along the plate adds to each face's flux: b k T″/2, or with "printed" b k T″."""
     effects_on: list[str] = ["Nu"]
     """The columns on which to test the effects of gap and alignment."""
     shown_run: str | int | None = None

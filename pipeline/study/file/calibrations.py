@@ -65,4 +65,4 @@ class CalibrationSettings(ReadOptions):
     loss: Literal["squares", "huber", "cauchy", "bisquare"] = "squares"
     """With "huber" or "cauchy", a point far from the curve counts less; with "bisquare", not at all."""
     uncertainty: dict[Literal["x", "y"], UncertaintySettings] = {}
-    """The reference's systematic error, which scatter cannot show; and the random error of a point."""
+    """The errors of `x` and `y`, such as the reference's systematic error, which scatter cannot show."""

@@ -36,7 +36,7 @@ class ColumnSettings(Settings):
     text: bool = False
     """Whether the cells are names, even where they look like numbers, as 1.1 and 1.10 do."""
     categories: dict[str, Reason] = {}
-    """Turns free text into levels: each level, and the words that mark it in a cell."""
+    """Sorts free text into categories. With { rough = "sand" }, a cell that holds "sand" becomes "rough"."""
     title: str = ""
     """Its name in the report."""
     symbol: Symbol = ""

@@ -25,7 +25,7 @@ class JoinSettings(ReadOptions):
     on: Heading
     """The column of the runs that picks its row. Logs have the columns "file" and "run"."""
     key: Heading | None = None
-    """That column's heading in the joined table, where it is another."""
+    """The heading of that column in the joined table, if it differs from `on`."""
     fill_down: bool = False
     """Whether an empty key stands for the one above it."""
 
@@ -38,15 +38,15 @@ class DataSettings(ReadOptions):
     logs: str | list[str] | None = None
     """Raw logs to find the runs in: a pattern such as "logs/*.csv", a folder, or a list."""
     traces: str | list[str] | None = None
-    """Logs of transient tests, in the forms of logs. Each is one run that keeps its samples."""
+    """Logs of transient tests, named as `logs` are. Each is one run that keeps its samples."""
     time: Heading | None = None
-    """The traces' time column, where it is not found."""
+    """The traces' time column. By default it is found."""
     time_unit: str | None = None
     """The unit of that column, such as "min"."""
     interval: Duration | None = None
     """The time between the rows of traces, in place of a time column."""
     reject: bool = False
-    """Whether spikes in traces are set aside too, beside a logger's error marks."""
+    """Whether spikes in traces are left out. A logger's error marks always are."""
     rows: WrittenRows = []
     """The runs, written here in place of a file."""
     sheets: list[str | int] | str | int = []
@@ -62,9 +62,9 @@ class DataSettings(ReadOptions):
     label: Heading | None = None
     """The column that names the runs."""
     errata: str | None = None
-    """A file of mends to the tables."""
+    """A file of corrections to cells of the tables, which are never edited themselves."""
     barometer: str | SideColumn | None = None
-    """For gauge pressures: a quantity such as "101.3 kPa", or a column."""
+    """The atmosphere's pressure, for gauge pressures: a quantity such as "101.3 kPa", or a column."""
     join: JoinSettings | None = None
     """A second table, from which each run takes one row."""
 

@@ -15,7 +15,7 @@ class PropertySettings(Settings):
     """One of a fluid's own properties."""
 
     value: _Value | None = None
-    """A quantity, or a list with one for each temperature. Beside `file`, a heading will do."""
+    """A quantity, or a list with one for each temperature. With `file`, it may be a column's heading."""
     heading: Heading | None = None
     """Its column in `file`, where the units do not show which that is."""
     unit: str | None = None
@@ -26,10 +26,10 @@ _Property: TypeAlias = PropertySettings | _Value
 
 
 class FluidSettings(ReadOptions):
-    """A fluid. Its CoolProp name alone will do in place of this table."""
+    """A fluid: one of CoolProp's, one that a column names, or one with your own properties."""
 
     name: str | None = None
-    """Its name in CoolProp, such as "Water", "R134a" or "INCOMP::MEG-30%". Your own properties come first."""
+    """Its name in CoolProp, such as "Water" or "INCOMP::MEG-30%". Your own properties replace its values."""
     phase: Literal["liquid", "gas"] | None = None
     """Takes this phase at every state, even a little past saturation."""
     column: Heading | None = None
@@ -39,7 +39,7 @@ class FluidSettings(ReadOptions):
     file: str | None = None
     """A table of your own properties against temperature. Its columns are known by their units."""
     temperature: _Property | None = None
-    """The temperatures of the properties that are lists."""
+    """The temperatures at which your own lists of properties are given."""
     density: _Property | None = None
     """Your own density."""
     viscosity: _Property | None = None

@@ -84,7 +84,7 @@ def _inputs_of(rig: type[Rig[Any]]) -> dict[str, Any]:
     meanings = {}
     for name, column in rig.schema_model.to_schema().columns.items():
         unit = display_unit((column.metadata or {}).get("unit", "1"))
-        meanings[name] = f"{column.title or name}{f', in {unit} or the like' if unit else ''}."
+        meanings[name] = f"{column.title or column.description}{f', in {unit} or the like' if unit else ''}."
     return {
         table: {
             "properties": {

@@ -29,7 +29,7 @@ Reason = Annotated[str, Field(min_length=1)]
 
 
 class SideColumn(Settings):
-    """A column that serves others, such as the barometer."""
+    """A column that holds the barometer, or a cold junction's temperature."""
 
     heading: Heading
     """Its heading, or its position from 1."""

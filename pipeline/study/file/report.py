@@ -55,9 +55,9 @@ class ReportSettings(Settings):
     """How the results are set out for a paper."""
 
     bands: Annotated[list[_Band], Field(min_length=1, max_length=5)] = ["10 %"]
-    """The deviations within which runs are counted, and which a parity plot draws, as in ["20 %", "30 %"]."""
+    """The bands of deviation that parity plots draw and count runs within. The default is ["10 %"]."""
     deviation: Literal["measurement", "prediction"] = "measurement"
-    """(measured − predicted)/predicted; or, with "prediction", (predicted − measured)/measured."""
+    """Either (measured − predicted)/predicted, or with "prediction" (predicted − measured)/measured."""
     figure_width: Annotated[str | float, AfterValidator(_checked_width)] = "134 mm"
     """The width of every figure."""
     font_size: Annotated[str | float, AfterValidator(_checked_font)] = "9 pt"

@@ -12,7 +12,7 @@ _Value = str | float | Annotated[list[str | float], Field(min_length=1)]
 
 
 class CellSettings(Settings):
-    """A cell of a row."""
+    """A cell of a row that is written in the study."""
 
     value: _Value
     """A quantity such as "12 mm", a number or text; or a list of them, with one for each station."""

@@ -31,6 +31,8 @@ def _enough_draws(draws: int) -> int:
 
 
 class Exclusion(Settings):
+    """Runs to leave out of every fit: by label, by row or by a condition."""
+
     runs: list[str | int] = []
     """The labels of the runs to leave out."""
     rows: list[int] = []
@@ -38,19 +40,23 @@ class Exclusion(Settings):
     where: str | None = None
     """A condition that they meet, as in "Re < 4000" or "Pipe == 'S'"."""
     reason: Reason
-    """Why, for the report."""
+    """Why they are left out. The report gives it."""
 
 
 class KnownDifference(Settings):
+    """A published number that is known to differ from rigfit's."""
+
     value: float
-    """Our own value, in the unit of the claim."""
+    """The value that the study gives, in the unit of the claim."""
     tolerance: Annotated[float, Field(ge=0)]
-    """How far ours may move before the claim fails."""
+    """How far that value may move before the claim fails."""
     explanation: Reason
     """Why the two differ."""
 
 
 class ClaimSettings(Settings):
+    """A published number, to be checked against the study's own."""
+
     id: str
     """The claim's name in results.json."""
     title: str = ""
@@ -68,26 +74,26 @@ class ClaimSettings(Settings):
     published: float
     """The number as it was printed."""
     relation: Literal["equal", "above", "below"] = "equal"
-    """Whether ours should be equal to it, above it or below it."""
+    """Whether the study's value should be equal to it, above it or below it."""
     tolerance: Annotated[float, Field(ge=0)] = 0.0
-    """In the printed unit."""
+    """How far the two may differ, in the printed unit."""
     reason: Reason
     """Why the tolerance is that wide."""
     differs: KnownDifference | None = None
-    """A known difference, with our value."""
+    """Says that the two are known to differ, and why."""
 
 
 class SectionSettings(Settings):
-    """One rig with its runs: the top of a study file, or one of its parts."""
+    """One rig with its runs. A part has the top's fluids and `simulated`, unless it gives its own."""
 
     kind: str
     """The kind of rig. `rigfit list kinds` shows them."""
     title: str = ""
     """The report's title."""
     description: str = ""
-    """Text for the report."""
+    """A paragraph for the top of the report."""
     fluid: FluidEntry = FluidSettings(name="Air")
-    """A CoolProp name such as "Water", or a table for a phase, a column or your own properties."""
+    """A CoolProp name such as "Water", or a table that says more. The default is "Air"."""
     fluids: dict[Name, FluidEntry] = {}
     """Named fluids, as in hot = "Water". A property function takes one as its last argument."""
     simulated: bool = False
@@ -103,7 +109,7 @@ class SectionSettings(Settings):
     parameters: dict[Name, Annotated[ParameterSettings, shorthand_for("value")]] = {}
     """Unknown constants, each with its unit and start. Formulas may use one, and a fit finds it."""
     options: dict[str, Any] = {}
-    """The kind's own choices."""
+    """The kind's own choices. Each kind lists them."""
     calibrations: dict[Name, CalibrationSettings] = {}
     """Curves fitted to calibration tables, which formulas call as NAME(x) and NAME_inverse(y)."""
     tables: dict[Name, TableSettings] = {}
@@ -123,7 +129,7 @@ class SectionSettings(Settings):
     points: dict[str, PointsSettings] = {}
     """Tables of other people's results, or a simulation's."""
     claims: list[ClaimSettings] = []
-    """Published numbers to set beside ours."""
+    """Published numbers to check against the study's own."""
 
     @property
     def barometer(self) -> float | None:
@@ -146,10 +152,10 @@ class StudySettings(SectionSettings):
     units: Literal["SI", "US"] = "SI"
     """The report's units."""
     report: ReportSettings = ReportSettings()
-    """Bands, deviations, figure sizes and units, for a paper."""
+    """How the results are set out for a paper: bands, deviations, figure sizes and units."""
     seed: Annotated[int, Field(ge=0)] = 0
     """The seed of the Monte Carlo draws."""
     monte_carlo: Annotated[int, AfterValidator(_enough_draws)] = 0
-    """Draws for a Monte Carlo check; 0 for none."""
+    """The number of draws with which Monte Carlo checks the intervals: 100 or more, or 0 for none."""
     parts: dict[str, SectionSettings] = {}
     """Further rigs or tables in the same report."""
