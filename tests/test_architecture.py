@@ -23,6 +23,7 @@ LAYERS = [
     "core",
     "units",
     "physics",
+    "noise",
     "transients",
     "tables",
     "formulas",

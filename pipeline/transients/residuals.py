@@ -1,21 +1,19 @@
 """The uncertainty of constants that are fitted to a log, whose residuals are not independent.
 
-Two things widen the plain regression's interval. The noise may wander: it is taken as white noise plus a
-first-order autoregression, and each such model is weighed by its restricted likelihood (Patterson and
-Thompson 1971), since one log seldom settles which is right. And the model may be imperfect, which shows when
-the constants move with the window by more than that noise explains.
+Two things widen the plain regression's interval. The noise may wander, as `noise.models` allows for.
+And the model may be imperfect, which shows when the constants move with the window by more than that noise
+explains.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.fft import irfft, next_fast_len, rfft
-from scipy.linalg.lapack import dpttrf, dpttrs
-from scipy.special import softmax
 
 from ..core.arrays import Array, Mask, as_array, as_mask
 from ..core.charts import COVERAGE_FACTOR
+from ..noise.models import Likelihood, by_band, probabilities, sample_models
 from .cases import Indices
 
 # The parts of the window that are refitted, as shares of each run's samples.
@@ -25,16 +23,9 @@ EARLIER_ENDS = (0.5, 0.75)
 _WEAKEST = 10.0
 # A constant may move by this many standard deviations by chance, in one or other of the parts.
 _BY_CHANCE = 3.0
-# The wandering part's variance beside the white part's, and the step between its memories.
-_WANDERS = (np.inf, 30.0, 8.0, 2.5, 0.8, 0.25, 0.08, 0.02)
-_MEMORY_STEP = 1.6
-# More samples than this tell memories apart more finely, and the step is halved.
-_MANY_SAMPLES = 2000
 # Noise's memory, as shares of the window: the longest, and the longest that counts as chance. What wanders
 # more slowly than that cannot be told from a fault of the model.
 _LONGEST_MEMORY, _CHANCE_MEMORY = 0.15, 0.025
-# The chance that the noise is white, before the residuals are seen.
-_WHITE = 0.7
 # A combination of constants that moves the model by less than this, beside the strongest, does not move it.
 _NO_EFFECT = 1e-6
 # A constant with less than this share in such a combination has none.
@@ -112,13 +103,12 @@ def weigh_residuals(
     gaps = np.where(np.diff(runs) == 0, np.diff(samples), np.inf)
     firsts = np.append(0, np.flatnonzero(np.isinf(gaps)) + 1)
     counts = np.diff(firsts, append=runs.size)
-    places = samples - np.repeat(samples[firsts], counts)
+    places = np.arange(runs.size) - np.repeat(firsts, counts)
     noise, chance = (
-        _Covariance(by_lag, places, firsts)
-        for by_lag in _autocovariances(residuals, basis, gaps, places.max() + 1)
+        _Covariance(by_lag, places, firsts) for by_lag in _autocovariances(residuals, basis, counts)
     )
     influence = basis @ to_constants
-    shares = (np.arange(runs.size) - np.repeat(firsts, counts)) / np.repeat(counts, counts)
+    shares = places / np.repeat(counts, counts)
     parts, pulls = [], []
     for start, end in [*((start, 1.0) for start in LATER_STARTS), *((0.0, end) for end in EARLIER_ENDS)]:
         is_used = (shares >= start) & (shares < end)
@@ -166,46 +156,21 @@ class _Covariance:
         return as_array(covariance)
 
 
-def _autocovariances(residuals: Array, basis: Array, gaps: Array, span: int) -> list[Array]:
-    """At each lag, the mean over the models by how likely each is: of all, and of those that are chance."""
-    size, freedom = float(np.linalg.norm(residuals)), max(residuals.size - basis.shape[1], 1)
-    lags = np.arange(span)
-    if not size > 0:
+def _autocovariances(residuals: Array, basis: Array, counts: Indices) -> list[Array]:
+    """At each lag, the mean over the models by how likely each is: of all, and of those that are chance.
+
+    `counts` has the length of each run.
+    """
+    size, span, fitted = float(np.linalg.norm(residuals)), int(counts.max()), basis.shape[1]
+    if not size > 0 or residuals.size <= fitted:
         return [np.zeros(span)] * 2
-    columns = np.asfortranarray(np.column_stack([basis, residuals / size]))
-    models = list(_models(columns, gaps, span))
-    memories, whites, determinants, grams = (np.array(one) for one in zip(*models, strict=True))
-    # Eliminating the fitted columns leaves the sum of squares last.
-    fitted = np.linalg.slogdet(grams[:, :-1, :-1])[1]
-    squares = np.linalg.slogdet(grams)[1] - fitted
+    products, in_band, frequencies = by_band(np.column_stack([basis, residuals / size]), counts)
+    models = sample_models(max(_LONGEST_MEMORY * span, 2.0), residuals.size)
+    spectra = models.spectra(frequencies, span)
+    likelihood = Likelihood.of(products, in_band, spectra, models.priors, fitted)
     # The noise must be that of the fit that was made, and not of a quite different one that it would favour.
-    squares = np.maximum(squares, np.log(grams[:, -1, -1]) - _MOST_REFITTED * basis.shape[1] / freedom)
-    logs = -(determinants + fitted + freedom * squares) / 2
-    logs[0] += np.log(_WHITE / (1 - _WHITE) * max(len(models) - 1, 1))
-    found = []
-    for allowed in (logs, np.where(memories <= max(_CHANCE_MEMORY * span, 2.0), logs, -np.inf)):
-        levels = softmax(allowed) * np.exp(squares) * size**2 / max(freedom - 2, 1)
-        by_lag = (lags == 0) * (levels @ whites)
-        for memory in np.unique(memories):
-            by_lag += (levels * (1 - whites))[memories == memory].sum() * np.exp(-lags / memory)
-        found.append(by_lag)
-    return found
-
-
-def _models(columns: Array, gaps: Array, span: int) -> Iterator[tuple[float, float, float, Array]]:
-    """Each model's memory in samples, white share, log |C|, and columnsᵀ C⁻¹ columns. The first is white."""
-    yield 1.0, 1.0, 0.0, columns.T @ columns
-    longest = max(_LONGEST_MEMORY * span, 2.0)
-    step = np.log(_MEMORY_STEP) / (2 if len(columns) > _MANY_SAMPLES else 1)
-    for memory in longest * np.exp(-np.arange(0, np.log(2 * longest), step)):
-        # An autoregression's inverse covariance P is tridiagonal, and C⁻¹ = (white P + (1 − white))⁻¹ P.
-        kept = np.exp(-gaps / memory)
-        fresh = 1 / (1 - kept**2)
-        diagonal, beside = np.append(1, fresh) + np.append(fresh - 1, 0), -kept * fresh
-        whitened = diagonal[:, None] * columns
-        whitened[1:] += beside[:, None] * columns[:-1]
-        whitened[:-1] += beside[:, None] * columns[1:]
-        for white in (1 / (1 + wander) for wander in _WANDERS):
-            pivots, factors, _ = dpttrf(white * diagonal + 1 - white, white * beside)
-            determinant = float(np.log(pivots).sum() - np.log(fresh).sum())
-            yield memory, white, determinant, columns.T @ dpttrs(pivots, factors, whitened)[0]
+    least = (products[-1, -1] / spectra).sum(axis=1) * np.exp(-_MOST_REFITTED * fitted / likelihood.freedom)
+    squares = np.maximum(likelihood.squares, least)
+    logs, levels = likelihood.logarithm(squares), squares * size**2 / np.maximum(likelihood.freedom - 2, 1)
+    by_chance = np.where(models.memories <= max(_CHANCE_MEMORY * span, 2.0), logs, -np.inf)
+    return [models.autocovariance(probabilities(each) * levels, span) for each in (logs, by_chance)]

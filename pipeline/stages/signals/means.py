@@ -1,6 +1,6 @@
 """The mean of a window, with an uncertainty that allows for correlated noise and for cycles.
 
-It is `noise`'s fit, of a constant alone. A cycle is a peak among the window's cosine coefficients, and
+It is the noise model's fit of a constant alone. A cycle is a peak among the window's cosine coefficients, and
 averages out: only the coefficients below it count.
 """
 
@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core.arrays import Array, Mask, as_array
-from .noise import noise_models
+from ...noise.models import Likelihood, block_models, probabilities, student
 
 _BLOCKS, _COSINES = 64, 32
 # A cycle's peak has this many times the usual power below it, and this share of all.
@@ -55,32 +55,23 @@ def _means(window: Array) -> Means:
         residuals = np.add.reduceat(residuals, np.arange(_BLOCKS) * count // _BLOCKS, axis=1) * (
             _BLOCKS / count
         )
-    models, kept = noise_models(residuals.shape[1], False), slice(1, _COSINES + 1)
+    (models, spectra, basis), kept = block_models(residuals.shape[1]), slice(1, _COSINES + 1)
     # Each model's variance of each coefficient, where that of the mean is one.
-    variances = models.spectra[:, kept] / models.spectra[:, :1] * residuals.shape[1]
-    cosines = residuals @ models.basis[:, kept] / np.where(deviation > 0, deviation, 1.0)[:, None]
+    variances = spectra[:, kept] / spectra[:, :1] * residuals.shape[1]
+    cosines = residuals @ basis[:, kept] / np.where(deviation > 0, deviation, 1.0)[:, None]
     power = cosines**2 + 1e-30
     counted = _below_cycle(power)
-    freedom = counted.sum(axis=1)[:, None]
-    scales = (power * counted) @ (1 / variances).T / freedom
     # Noise that is much slower than a fifth of a long window is a drift, which is judged apart.
-    priors = models.priors * np.where(
-        (models.correlation_times > max(0.2, 30 / count)) & (models.wander > 0), 1e-9, 1
-    )
-    evidence = np.log(priors) - (freedom * np.log(scales) + counted @ np.log(variances).T) / 2
-    weights = np.exp(evidence - evidence.max(axis=1, keepdims=True))
-    weights /= weights.sum(axis=1, keepdims=True)
-    share = np.vecdot(weights, np.sqrt(scales)) * _student(freedom[:, 0])
+    is_drift = models.memories > max(0.2, 30 / count) * residuals.shape[1]
+    priors = models.priors * np.where(is_drift & (models.wandering > 0), 1e-9, 1)
+    likelihood = Likelihood.of((power * counted)[None, None], counted, variances, priors, 0)
+    weights = probabilities(likelihood.logarithm(likelihood.squares))
+    scales = likelihood.squares / likelihood.freedom
+    share = np.vecdot(weights, np.sqrt(scales)) * student(likelihood.freedom[:, 0])
     # However slow the noise, the level is taken to lie within the readings' own scatter.
-    uncertainty = deviation * np.minimum(share, max(1.0, _student(count - 1) / count**0.5))
+    uncertainty = deviation * np.minimum(share, max(1.0, student(count - 1) / count**0.5))
     slow = cosines * counted / np.sqrt((weights * scales) @ variances)
     return Means(window[:, 0] + shift, uncertainty, deviation, slow)
-
-
-def _student(freedom: Array | int) -> Array:
-    """Student's 97.5 % point over the normal one (Fisher's expansion), so that ±1.96 u covers 95 %."""
-    inverse = 1 / np.asarray(freedom, float)
-    return as_array(1 + inverse * (1.2104 + inverse * (1.44 + inverse * (1.304 + inverse * 0.81))))
 
 
 def _below_cycle(power: Array) -> Array:
