@@ -58,6 +58,11 @@ def remembered_each(
     return [memo.answers[digest] for digest in keys]
 
 
+def is_remembering() -> bool:
+    """Whether an answer may be used again, and so must stay as it is."""
+    return _MEMO.get() is not None
+
+
 def searched(search: Callable[[], list[Path]]) -> list[Path]:
     """The files that a pattern or a folder gives now. A watch will look again."""
     if memo := _MEMO.get():

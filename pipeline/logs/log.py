@@ -130,10 +130,12 @@ def looks_like_log(table: Table) -> bool:
     return bool(0 < high <= 300 and (high - low <= usual or high <= 2))
 
 
-def read_log(clocks: Clocks, channels: Mapping[Column, Channel]) -> Log:
-    """A clock that goes back is carried on in the file's order, with the warning `clock_restarts`."""
+def read_log(clocks: Clocks, channels: Mapping[Column, Channel], *, give_up: bool = False) -> Log:
+    """A clock that goes back is carried on in the file's order, with the warning `clock_restarts`.
+
+    With `give_up`, the channels move from the table to the log.
+    """
     table, columns = clocks.table, list(channels)
-    readings = np.array([table.values(column) for column in columns], float)
     times = [clocks.of(column)[0] for column in columns]
     warnings = clocks.warnings([column for column in columns if channels[column].is_used])
     rows: Indices
@@ -141,10 +143,10 @@ def read_log(clocks: Clocks, channels: Mapping[Column, Channel]) -> Log:
         time, rows = times[0], np.flatnonzero(np.isfinite(times[0]))
         if rows.size > 1 and time[rows[0]] > time[rows[-1]] and np.mean(np.diff(time[rows]) <= 0) > 0.9:
             rows = rows[::-1]
-        if rows.size < time.size or rows[:1].any():
-            time, readings = time[rows], readings[:, rows]
+        chosen = rows if rows.size < time.size or rows[:1].any() else slice(None)
+        time, readings = time[chosen], table.matrix(columns, chosen, give_up=give_up)
     else:
-        time, readings, rows = _on_one_clock(times, readings)
+        time, readings, rows = _on_one_clock(times, table.matrix(columns, give_up=give_up))
     time, restarts = _forward(time)
     if time.size > 1 and time[-1] <= time[0]:
         remedy = f"Give {option('time', 'COL')} or {option('interval', 'Q')}."

@@ -18,8 +18,6 @@ from .source import Findings, Place, excerpt, listed
 from .table import Column, Table
 from .timestamps import spans_days
 
-_MOST_ROWS_COPIED = 20_000
-
 
 def assemble(
     path: Path,
@@ -52,21 +50,8 @@ def assemble(
         series[name] = values.values
     findings.guesses["rows"] = f"{len(index):,}, from row {index[0]} to row {index[-1]}"
     warnings = [notice.in_file(path.name) for notice in findings.warnings]
-    frame = _frame(series, index)
-    table = Table(
-        path,
-        frame,
-        columns,
-        findings.guesses,
-        warnings,
-        preamble,
-        printed,
-        findings.entries,
-        place,
-        findings.found,
-    )
-    table.arrays.update(series)
-    return table
+    guesses, entries, found = findings.guesses, findings.entries, findings.found
+    return Table(path, series, index, columns, guesses, warnings, preamble, printed, entries, place, found)
 
 
 def amended(
@@ -76,20 +61,22 @@ def amended(
     findings = findings or Findings()
     if not changes and not findings.warnings:
         return table
-    frame, old = table.frame.copy(deep=False), set(table.columns)
-    for was, (column, values) in changes.items():
-        if was not in old or values is not table.values(was):
-            frame[column.name] = values
-    added = {column.position: column for was, (column, _) in changes.items() if was not in old}
+    arrays, old = (
+        table.arrays | {column.name: values for column, values in changes.values()},
+        set(table.columns),
+    )
+    added = {column.position: values for was, (column, values) in changes.items() if was not in old}
+    # Not the table itself, which would keep its old arrays in memory.
+    lines, as_printed, placed = table.lines, table.printed, table.place
 
     def printed(position: int) -> pd.Series:
         if position in added:
-            return pd.Series(as_text(frame[added[position].name]), frame.index, object)
-        return table.printed(position)
+            return pd.Series(as_text(pd.Series(added[position])), lines, object)
+        return as_printed(position)
 
     def place(row: int, position: int) -> tuple[int, str]:
-        assert table.place
-        return table.place(row, 0 if position in added else position)
+        assert placed
+        return placed(row, 0 if position in added else position)
 
     # What could not be read as a number may since have been read as a time.
     remade = {
@@ -104,25 +91,16 @@ def amended(
     ]
     return replace(
         table,
-        frame=frame,
-        columns=[*(changes[each][0] if each in changes else each for each in table.columns), *added.values()],
+        arrays=arrays,
+        columns=[
+            changes[each][0] if each in changes else each
+            for each in dict.fromkeys([*table.columns, *changes])
+        ],
         guesses=table.guesses | findings.guesses,
         warnings=kept + [notice.in_file(table.path.name) for notice in findings.warnings],
         printed=printed,
         place=place if table.place else None,
     )
-
-
-def _frame(series: dict[str, NDArray[Any]], index: pd.Index) -> pd.DataFrame:
-    """pandas takes one block of numbers far faster than many columns, which a long log is not copied for."""
-    numbers = [name for name, values in series.items() if values.dtype == float]
-    if len(index) > _MOST_ROWS_COPIED or len(series) - len(numbers) > min(len(numbers) / 10, 3):
-        return pd.DataFrame(series, index, copy=False)
-    frame = pd.DataFrame(np.array([series[name] for name in numbers]).T, index, numbers, copy=False)
-    for position, (name, values) in enumerate(series.items()):
-        if values.dtype != float:
-            frame.insert(position, name, values)
-    return frame
 
 
 def _is_void(column: Values) -> bool:

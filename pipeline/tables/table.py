@@ -2,16 +2,18 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any, Literal
 
+import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ..core.arrays import Array
 from ..core.errors import Fault, InputError, suggestion
 from ..core.notices import Notice
 from ..units.headings import split_heading, without_unit
@@ -22,6 +24,8 @@ from .source import Found, Place, option
 # "Simulated" as a statement about the file, and not "not simulated".
 _SAYS_SIMULATED = re.compile(r"(?<!not )\bsimulated\b", re.IGNORECASE)
 _REMEMBERED = 32_768
+
+Rows = slice | NDArray[np.integer[Any]]
 
 
 @dataclass(frozen=True)
@@ -53,7 +57,7 @@ class Column:
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """`frame` has the columns by name, in their own units, indexed by the file's line numbers.
+    """`arrays` has the columns by name, in their own units, and `lines` the file's line number of each row.
 
     Numbers are floats, times are datetimes or timedeltas, and an empty text cell is "".
     `guesses` says how the file was read, by topic; `preamble` has the lines above the headings, and
@@ -62,7 +66,8 @@ class Table:
     """
 
     path: Path
-    frame: pd.DataFrame
+    arrays: dict[str, NDArray[Any]] = field(repr=False)
+    lines: pd.Index
     columns: list[Column]
     guesses: dict[str, str]
     warnings: list[Notice]
@@ -72,11 +77,10 @@ class Table:
     place: Place | None = field(default=None, repr=False)
     found: Found = field(default_factory=Found, repr=False)
     other_layouts: list[Callable[[], "Table"]] = field(default_factory=list, init=False, repr=False)
-    arrays: dict[str, NDArray[Any]] = field(default_factory=dict, init=False, repr=False)
 
-    @property
-    def lines(self) -> pd.Index:
-        return self.frame.index
+    @cached_property
+    def frame(self) -> pd.DataFrame:
+        return pd.DataFrame(self.arrays, self.lines, copy=False)
 
     @property
     def simulated(self) -> bool:
@@ -129,13 +133,23 @@ class Table:
         return len(self.matching(key)) == 1
 
     def values(self, column: Column) -> NDArray[Any]:
-        """The frame's column as an array, at no cost. It is not to be written into."""
-        if column.name not in self.arrays:
-            self.arrays[column.name] = self.frame[column.name].to_numpy()
+        """It is not to be written into."""
         return self.arrays[column.name]
 
+    def matrix(self, columns: Sequence[Column], rows: Rows = slice(None), *, give_up: bool = False) -> Array:
+        """A new array with a row for each of these columns of numbers.
+
+        With `give_up` the table loses each as it is copied, so that a long log is never in memory twice.
+        """
+        if give_up:
+            self.other_layouts.clear()
+        matrix = np.empty((len(columns), len(self.lines[rows])))
+        for row, column in zip(matrix, columns, strict=True):
+            row[:] = (self.arrays.pop(column.name) if give_up else self.arrays[column.name])[rows]
+        return matrix
+
     def line(self, row: int, column: Column) -> int:
-        """The file's line that holds a cell. `row` is a label of the frame's index."""
+        """The file's line that holds a cell. `row` is one of the `lines`."""
         return self.place(row, column.position)[0] if self.place else row
 
     def fault(self, message: str, row: int | None = None, column: Column | None = None) -> Fault:

@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from ...core.errors import InputError
+from ...core.memo import is_remembering
 from ...core.notices import Notice, Setting
 from ...formulas.formula import family_of
 from ...stages.steady.rule import FEWEST_IN_A_WINDOW, FEWEST_READINGS
@@ -43,9 +44,10 @@ def run_name(log: str, number: int, count: int) -> str:
 
 
 def average_table(table: Table, name: str, request: Request, sheet: str = "") -> AveragedLog:
+    """It uses the table up, as a long log has room in memory only once."""
     options = request.options
     clocks = Clocks(table, options.time, options.time_unit, seconds(options.interval))
-    log = read_log(clocks, channels_of(clocks, options, request.used))
+    log = read_log(clocks, channels_of(clocks, options, request.used), give_up=not is_remembering())
     _check_length(log, options)
     split = None if options.split is None else table.find(options.split)
     levels, notices = levels_of(log, split, seconds(options.shortest)) if split else (None, [])

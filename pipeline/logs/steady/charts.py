@@ -6,7 +6,6 @@ import numpy as np
 
 from ...core.charts import Chart, Panel, Series
 from ...core.records import Variable
-from ...stages.signals.faults import Flaw
 from ...stages.signals.rows import extremes
 from ...stages.steady.runs import Trace
 from ...tables.source import listed
@@ -38,7 +37,7 @@ def log_chart(
 ) -> Chart:
     """A panel for each unit among the deciding channels. Those that did not settle are always drawn."""
     deciding = np.flatnonzero(trace.deciding).tolist()
-    levels = np.nan_to_num([trace.signals.values[:, 0], *(run.value for run in runs)])
+    levels = np.nan_to_num([trace.signals.at(0), *(run.value for run in runs)])
     moves = np.ptp(levels, axis=0) / trace.signals.least_step(levels[-1])
     by_unit: dict[str, list[int]] = {}
     for row in sorted(
@@ -77,12 +76,14 @@ def _panel(log: Log, trace: Trace, rows: list[int], spans: list[Series]) -> Pane
     traces, crosses = [], []
     for row in rows:
         channel, flaws = log.channels[row], trace.screened.flaws[row]
-        values = log.readings[row] * channel.factor + channel.offset
-        good = extremes(values, flaws == 0, _MOST_READINGS)
-        traces.append(Series(style="trace", x=log.time[good], y=values[good], label=channel.name))
-        wild = np.flatnonzero(flaws > Flaw.EMPTY)
-        wild = wild[:: wild.size // _MOST_CROSSES + 1]
-        crosses.append((log.time[wild], np.clip(values[wild], -1e12, 1e12)))
+        good = extremes(log.readings[row], flaws == 0, _MOST_READINGS)
+        values = log.readings[row, good] * channel.factor + channel.offset
+        traces.append(Series(style="trace", x=log.time[good], y=values, label=channel.name))
+        places, wild = trace.screened.wild.get(row, (good[:0], values[:0]))
+        some = slice(None, None, places.size // _MOST_CROSSES + 1)
+        crosses.append(
+            (log.time[places[some]], np.clip(wild[some] * channel.factor + channel.offset, -1e12, 1e12))
+        )
     x, y = (np.concatenate(each) for each in zip(*crosses, strict=True))
     rejected = [Series(style="rejected", x=x, y=y, label="Left out")] * bool(x.size)
     first = log.channels[rows[0]]

@@ -3,7 +3,6 @@
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from ...core.errors import InputError
@@ -47,9 +46,9 @@ def table_of(log: pd.DataFrame | pd.Series, options: SteadyOptions) -> tuple[Tab
         else:
             arrays[name], kind = cells.fillna("").astype(str).to_numpy(object), "text"
         columns.append(Column(name, heading, unit, position, kind))
-    cleaned = pd.DataFrame(arrays, np.arange(len(frame)))
+    lines = pd.RangeIndex(len(frame))
 
     def printed(position: int) -> pd.Series:
-        return cleaned.iloc[:, position - 1].astype(str)
+        return pd.Series(arrays[columns[position - 1].name], lines).astype(str)
 
-    return Table(Path("DataFrame"), cleaned, columns, {}, [], [], printed), origin
+    return Table(Path("DataFrame"), dict(arrays), lines, columns, {}, [], [], printed), origin

@@ -45,7 +45,7 @@ def _approach(trace: Trace, run: Run, first: int, last: int) -> str:
     away = np.abs(trace.signals.parts(first, last + 1, min(64, last + 1 - first)) - run.unrest.level).max(
         axis=0
     )
-    come = np.abs(trace.signals.values[:, first] - run.unrest.level) + 1e-6 * away
+    come = np.abs(trace.signals.at(first) - run.unrest.level) + 1e-6 * away
     row = int(np.argmax(come / run.unrest.allowed_drift * trace.deciding))
     channel = trace.channels[row]
     return f'settling: "{channel.name}" is up to {amount(channel, away[row])} from its level in the next run'

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...core.errors import InputError
 from ...stages.steady.rule import FEWEST_IN_A_WINDOW
-from ...tables.time.columns import clock_parts, time_columns
+from ...tables.time.columns import date_for, time_columns
 from ...units.conversion import parse_quantity
 from ..log import Log
 
@@ -71,10 +71,7 @@ def _clock_at_zero(log: Log) -> tuple[float, bool]:
     for column in time_columns(table):
         values = log.values(column)
         if column.kind == "time" and (known := np.flatnonzero(~np.isnat(values))).size:
-            parts = [
-                values,
-                *(log.values(each) for each in clock_parts(table, column) if each.kind == "time"),
-            ]
+            parts = [values, log.values(dates)] if (dates := date_for(table, column)) else [values]
             shown = sum((each[known[0]] - each.dtype.type(0, "s")) / _SECOND for each in parts)
             return float(shown - log.time[known[0]]), any(each.dtype.kind == "M" for each in parts)
     message = 'No column tells the time of day. Give the window in the log\'s own time, such as "10 min".'

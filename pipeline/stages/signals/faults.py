@@ -8,9 +8,9 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from ...core.arrays import Array, Mask
+from ...core.arrays import Array, Mask, as_array
 from .channels import ROOM, Channel, Tolerances, is_held
-from .rows import pack, quantile, stretches, thinned
+from .rows import Indices, batches, pack, quantile, stretches, thinned
 from .spikes import JUMP, LONGEST_BURST, SHEER, find_suspects
 
 # What loggers write for "no reading", and where thermocouple inputs go when the wire breaks.
@@ -40,7 +40,8 @@ class Screened:
     """`values` has every flawed reading bridged, for searches alone: no mean uses a bridged reading.
 
     By channel, `noise` is the scatter from one reading to the next, and `resolution` a coarse sensor's count.
-    `jumpy` are the channels that have a sheer jump.
+    `jumpy` are the channels that have a sheer jump. `wild` has, by channel, where a reading was bridged and
+    what it was.
     """
 
     values: Array
@@ -48,6 +49,7 @@ class Screened:
     noise: Array
     resolution: Array
     jumpy: list[int] = field(default_factory=list)
+    wild: dict[int, tuple[Indices, Array]] = field(default_factory=dict)
 
 
 def error_marks(readings: Array, channels: Sequence[Channel]) -> NDArray[np.uint8]:
@@ -69,33 +71,46 @@ def error_marks(readings: Array, channels: Sequence[Channel]) -> NDArray[np.uint
     return flaws
 
 
-def screen(readings: Array, channels: Sequence[Channel], *, reject: bool = True) -> Screened:
-    """Set aside the error marks, and with `reject` also what the readings themselves show to be wild."""
-    flaws = error_marks(readings, channels)
-    values = _bridged(readings, flaws)
-    steps = np.diff(values)
-    np.abs(steps, out=steps)
-    noise, resolution = _noise(values, flaws, steps, channels)
-    if not reject or values.shape[1] <= LONGEST_BURST + 1:
-        return Screened(values, flaws, noise, resolution)
-    marked = np.count_nonzero(flaws)
-    if rows := [row for row in _jumpy(values, steps, noise) if resolution[row] or not is_held(steps[row])]:
-        usable = flaws[rows] == 0
+def screen(
+    readings: Array, channels: Sequence[Channel], *, reject: bool = True, overwrite: bool = False
+) -> Screened:
+    """Set aside the error marks, and with `reject` also what the readings themselves show to be wild.
+
+    With `overwrite`, the readings become the bridged values, which saves a long log a copy.
+    """
+    flaws, values = error_marks(readings, channels), readings if overwrite else readings.copy()
+    noise, resolution = np.empty((2, len(values)))
+    screened, frozen = Screened(values, flaws, noise, resolution), []
+    for rows in batches(*values.shape):
+        _bridge(screened, rows.start + np.flatnonzero(flaws[rows].any(axis=1)))
+        steps = _steps(values[rows])
+        noise[rows], resolution[rows] = _noise(values[rows], flaws[rows], steps, channels[rows])
+        if reject and values.shape[1] > LONGEST_BURST + 1:
+            screened.jumpy.extend(
+                rows.start + row
+                for row in _jumpy(values[rows], steps, noise[rows])
+                if resolution[rows][row] or not is_held(steps[row])
+            )
+            still = steps[:, :: _FROZEN // 4] == 0
+            is_still = (still[:, :-3] & still[:, 1:-2] & still[:, 2:-1] & still[:, 3:]).any(axis=1)
+            frozen += (rows.start + np.flatnonzero(is_still & (noise > 3 * resolution)[rows])).tolist()
+    for some in batches(len(screened.jumpy), values.shape[1]):
+        jumpy = screened.jumpy[some]
+        own, usable = values[jumpy], flaws[jumpy] == 0
         time = np.broadcast_to(np.arange(float(usable.shape[1])), usable.shape)
         with np.errstate(all="ignore"):
-            suspects = find_suspects(
-                time, values[rows], usable, pack(time, values[rows], usable), noise[rows]
-            )
-        screened = Screened(values, flaws, noise, resolution)
-        for row, own in zip(rows, suspects, strict=True):
-            _mark_wild(screened, row, channels, own, steps[row])
-    still = steps[:, :: _FROZEN // 4] == 0
-    is_still = (still[:, :-3] & still[:, 1:-2] & still[:, 2:-1] & still[:, 3:]).any(axis=1)
-    for row in np.flatnonzero(is_still & (noise > 3 * resolution)).tolist():
-        _mark_frozen(values[row], flaws[row], steps[row], noise[row])
-    if np.count_nonzero(flaws) > marked:
-        values = _bridged(readings, flaws)
-    return Screened(values, flaws, noise, resolution, rows)
+            suspects = find_suspects(time, own, usable, pack(time, own, usable), noise[jumpy])
+        for row, found, steps in zip(jumpy, suspects, _steps(own), strict=True):
+            _mark_wild(screened, row, channels, found, steps)
+    for row in frozen:
+        _mark_frozen(values[row], flaws[row], _steps(values[row]), noise[row])
+    _bridge(screened, np.union1d(screened.jumpy, frozen).astype(int))
+    return screened
+
+
+def _steps(values: Array) -> Array:
+    steps = np.diff(values)
+    return as_array(np.abs(steps, out=steps))
 
 
 def _jumpy(values: Array, steps: Array, noise: Array) -> list[int]:
@@ -111,14 +126,19 @@ def screen_temperatures(values: Array, *, reject: bool = True) -> Screened:
     return screen(values, [Channel("", si_unit="delta_K")] * len(values), reject=reject)
 
 
-def _bridged(readings: Array, flaws: NDArray[np.uint8]) -> Array:
-    if not (rows := np.flatnonzero(flaws.any(axis=1))).size:
-        return readings
-    values = readings.copy()
-    for row in rows:
-        known, gaps = np.flatnonzero(flaws[row] == 0), np.flatnonzero(flaws[row])
-        values[row, gaps] = np.interp(gaps, known, values[row, known]) if known.size else 0.0
-    return values
+def _bridge(screened: Screened, rows: Indices) -> None:
+    """Draw a straight line over these channels' flawed readings, and note what was there."""
+    for row in rows.tolist():
+        values, flaws = screened.values[row], screened.flaws[row]
+        if not (gaps := np.flatnonzero(flaws)).size:
+            continue
+        if earlier := screened.wild.get(row):
+            values[earlier[0]] = earlier[1]
+        wild = gaps[flaws[gaps] > Flaw.EMPTY]
+        screened.wild[row] = wild, values[wild]
+        beside = np.clip(np.concatenate([gaps - 1, gaps + 1]), 0, flaws.size - 1)
+        known = np.unique(beside[flaws[beside] == 0])
+        values[gaps] = np.interp(gaps, known, values[known]) if known.size else 0.0
 
 
 def _noise(

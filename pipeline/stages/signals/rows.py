@@ -12,6 +12,7 @@ from ...core.arrays import Array, Mask, as_array
 Indices: TypeAlias = NDArray[np.integer[Any]]
 
 BLOCKS = 32
+_MOST_AT_ONCE = 1_000_000
 # The median of |x| for a standard normal x.
 _NORMAL_MEDIAN = 0.6745
 
@@ -187,6 +188,12 @@ class Blocks:
 def quantile(values: Array, share: float) -> Array:
     """Along the last axis. On short rows a sort is several times faster than NumPy's own."""
     return np.sort(values, axis=-1)[..., int(share * (values.shape[-1] - 1) + 0.5)]
+
+
+def batches(count: int, length: int) -> list[slice]:
+    """The rows a few at a time, so that what is worked out on the way stays small beside a long log."""
+    size = max(_MOST_AT_ONCE // max(length, 1), 1)
+    return [slice(start, start + size) for start in range(0, count, size)]
 
 
 def thinned(values: NDArray[Any], most: int) -> NDArray[Any]:

@@ -61,8 +61,7 @@ def _is_abrupt(signals: Signals, start: int, cut: int) -> Mask:
     moves = np.abs(np.diff(signals.means(np.maximum(cut + step * np.arange(-4, 3), 0)), axis=0))
     usual = np.maximum(moves[:3].max(axis=0), np.maximum(signals.noise / step**0.5, signals.resolution / 2))
     return as_mask(
-        moves[3:].max(axis=0)
-        > np.maximum(rule.ABRUPT * usual, signals.least_step(signals.values[:, start]) / 4)
+        moves[3:].max(axis=0) > np.maximum(rule.ABRUPT * usual, signals.least_step(signals.at(start)) / 4)
     )
 
 
@@ -92,7 +91,7 @@ def _departures(signals: Signals, start: int, shortest: int, quorum: int) -> Ite
         # Page's cumulative sum finds the last row before each channel stays away.
         begin, end = edges[_PARTS * 3 // 4, hold], edges[part + 1, hold]
         move = means[part, hold, rows] - level[hold, rows]
-        excess = (signals.values[rows, begin : end + 1].T - level[hold, rows]) * np.sign(move)
+        excess = (signals.at(slice(begin, end + 1))[rows].T - level[hold, rows]) * np.sign(move)
         excess -= np.maximum(0.1 * np.abs(move), bar[hold, rows] / 3)
         yield (
             int(edges[_PARTS, hold]),
@@ -124,7 +123,7 @@ def _differ(signals: Signals, start: int, cut: int, stop: int, is_gradual: bool)
     differ = as_mask(is_apart | (np.abs(after - level).max(axis=0) > far))
     if is_gradual:
         # The way back from an overshoot is no new setting.
-        come = (level - signals.values[:, start]) * np.sign(level - ends)
+        come = (level - signals.at(start)) * np.sign(level - ends)
         differ &= step > rule.STUB * come
     is_flat = step > 2 * rule.CLEAR[1 / 2] * np.maximum(extent(before[4:]), swing / 2)
     if not (differ & is_flat).any():

@@ -20,7 +20,8 @@ def period_of(signals: Signals) -> tuple[int, int]:
     """The channel whose cycle is clearest, and the rows of one cycle: the peak of the periodogram, once
     weighted by frequency so that steps and drifts do not stand out."""
     size = 1 << (2 * signals.count).bit_length()
-    centred = signals.values - signals.values.mean(axis=1, keepdims=True)
+    values = signals.at(slice(None))
+    centred = values - values.mean(axis=1, keepdims=True)
     power = np.abs(np.fft.rfft(centred, size)) ** 2 * np.arange(size // 2 + 1)
     power[:, : 4 * size // signals.count] = 0.0
     row = int(np.argmax(power.max(axis=1) / (power.sum(axis=1) + 1e-300)))
@@ -33,11 +34,12 @@ def period_of(signals: Signals) -> tuple[int, int]:
 
 def over_a_cycle(signals: Signals, period: int) -> Signals:
     """Each reading as the mean of the cycle around it."""
-    totals = np.pad(np.cumsum(signals.values, axis=1), ((0, 0), (1, 0)))
+    values = signals.at(slice(None))
+    totals = np.pad(np.cumsum(values, axis=1), ((0, 0), (1, 0)))
     starts = np.clip(np.arange(signals.count) - period // 2, 0, signals.count - period)
     means = as_array((totals[:, starts + period] - totals[:, starts]) / period)
     # Cycles are seldom of one length, which leaves a ripple.
-    ripple = 0.03 * np.std(signals.values - means, axis=1)
+    ripple = 0.03 * np.std(values - means, axis=1)
     return Signals(
         means, np.maximum(signals.noise / period**0.5, ripple), signals.resolution, signals.channels
     )

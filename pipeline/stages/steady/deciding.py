@@ -41,7 +41,7 @@ def vote_of(own: Signals, *, vote: bool) -> Vote:
 
 def settings_by(own: Signals, shortest: int, *, vote: bool) -> list[Rows]:
     """A switched heater makes no change of setting, nor in a vote does a channel that wanders."""
-    chosen = as_mask([not _is_switched(own, row) for row in range(len(own.values))])
+    chosen = as_mask([not _is_switched(own, row) for row in range(len(own.channels))])
     if vote and (chosen & own.moves).any():
         chosen &= ~own.wanders
     if vote_of(own, vote=vote).quorum > 1:
@@ -67,13 +67,13 @@ def leaping(signals: Signals, roles: list[Role], jumpy: list[int]) -> list[int]:
     for row, channel in enumerate(signals.channels):
         if not (channel.is_temperature and roles[row] == "measured" and measured > 1 and row in jumpy):
             continue
-        kelvin = np.abs(np.diff(signals.values[row]) * channel.factor)
+        kelvin = np.abs(np.diff(signals.channel(row)) * channel.factor)
         if not (leaps := np.flatnonzero(kelvin > rule.SWING_KELVIN)).size:
             continue
         around = np.clip(leaps[:, None] + np.arange(-2, 4), 0, signals.count - 1)
         others = (
             np.maximum(JUMP * signals.noise, rule.VISIBLE * signals.span)
-            < np.abs(np.diff(signals.values[:, around])).max(axis=2).T
+            < np.abs(np.diff(signals.at(around))).max(axis=2).T
         )
         lone = kelvin[leaps[others.sum(axis=1) <= 1]]
         is_wild = lone.size >= rule.SEVERAL or (lone.max(initial=0) > rule.LEAP and measured > 2)
@@ -85,7 +85,7 @@ def _is_switched(signals: Signals, row: int) -> bool:
     """Whether a heater's voltage, current or power leaps up and down by turns, again and again."""
     if not signals.channels[row].is_electric:
         return False
-    steps = np.diff(signals.values[row])
+    steps = np.diff(signals.channel(row))
     leaps = np.sign(
         steps[np.abs(steps) > max(0.25 * np.abs(steps).max(), rule.NOISE_SPAN * signals.noise[row])]
     )

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...core.arrays import Array, Mask, as_mask
 from ..signals.channels import Channel, role_of
-from ..signals.faults import screen
+from ..signals.faults import Flaw, screen
 from ..signals.means import Means, means_of
 from ..signals.rows import Indices
 from . import rule
@@ -55,14 +55,19 @@ class Run:
 
 
 class Trace:
-    """One log's channels on one clock. `readings` has a row a channel, and NaN where it has none."""
+    """One log's channels on one clock. `readings` has a row a channel, and NaN where it has none.
+
+    Its flawed readings are bridged in place.
+    """
 
     def __init__(self, time: Array, readings: Array, channels: list[Channel], choices: Choices) -> None:
         self.time, self.channels, self.choices = time, channels, choices
-        self.screened = screened = screen(readings, channels, reject=choices.reject)
+        self.screened = screened = screen(readings, channels, reject=choices.reject, overwrite=True)
         self.roles = [role_of(*each, time) for each in zip(channels, screened.values, strict=True)]
         self._is_read = as_mask([role not in ("counter", "clock") for role in self.roles])
-        screened.flaws[~self._is_read] = np.isnan(readings[~self._is_read])
+        for row in np.flatnonzero(~self._is_read).tolist():
+            screened.flaws[row] = screened.flaws[row] == Flaw.EMPTY
+            screened.wild.pop(row, None)
         self.signals = Signals(screened.values, screened.noise, screened.resolution, channels)
         if choices.vote:
             for row in leaping(self.signals, self.roles, screened.jumpy):

@@ -1,16 +1,19 @@
 """A log's channels, ready for the mean of any stretch, with what counts as a step or a swing of each."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from ...core.arrays import Array, Mask, as_array, as_mask
 from ..signals.channels import Channel, Tolerances
-from ..signals.rows import Indices, quantile
+from ..signals.rows import Indices, batches, quantile
 from . import rule
 
 Rows = tuple[int, int]
+
+# Past this many readings, running sums are kept for every few rows, and taken as straight between them.
+_MOST_TOTALS = 10_000_000
 
 
 def extent(values: Array) -> Array:
@@ -20,18 +23,35 @@ def extent(values: Array) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Signals:
-    """Channels with no gaps, a row each. What is worked out from them has the channels on its last axis."""
+    """Channels with no gaps. What is worked out from them has the channels on its last axis.
+
+    `values` has a row a channel. Where these are only some of a log's channels, `rows` picks them.
+    """
 
     values: Array
     noise: Array
     resolution: Array
     channels: list[Channel]
+    rows: Indices | slice = field(default_factory=lambda: slice(None))
 
     def of(self, chosen: Mask) -> "Signals":
         if chosen.all():
             return self
         channels = [channel for channel, keep in zip(self.channels, chosen, strict=True) if keep]
-        return Signals(self.values[chosen], self.noise[chosen], self.resolution[chosen], channels)
+        return Signals(
+            self.values, self.noise[chosen], self.resolution[chosen], channels, self._places[chosen]
+        )
+
+    @cached_property
+    def _places(self) -> Indices:
+        return np.arange(len(self.values))[self.rows]
+
+    def channel(self, row: int) -> Array:
+        return as_array(self.values[self._places[row]])
+
+    def at(self, places: int | slice | Indices) -> Array:
+        """The readings there, with the channels on the first axis."""
+        return self.values[:, places][self.rows]
 
     @property
     def count(self) -> int:
@@ -44,26 +64,44 @@ class Signals:
     @cached_property
     def _zero(self) -> Array:
         """Sums about the last reading lose fewer digits."""
-        return self.values[:, -1].copy()
+        return self.at(-1).copy()
+
+    @cached_property
+    def _stride(self) -> int:
+        return -(-self.values.size // _MOST_TOTALS)
 
     @cached_property
     def _totals(self) -> Array:
-        totals = np.zeros((self.count + 1, len(self.values)))
-        np.cumsum(self.values - self._zero[:, None], axis=1, out=totals[1:].T)
+        starts = np.arange(0, self.count, self._stride)
+        totals = np.zeros((len(starts) + 1, len(self.channels)))
+        for some in batches(len(self.channels), self.count):
+            own = self.values[self._places[some]]
+            own -= self._zero[some, None]
+            sums = np.add.reduceat(own, starts, axis=1) if self._stride > 1 else own
+            np.cumsum(sums, axis=1, out=totals[1:, some].T)
         return totals
+
+    def _sums_before(self, edges: Indices) -> Array:
+        if self._stride == 1:
+            return self._totals.take(edges, axis=0)
+        block = np.minimum(edges // self._stride, len(self._totals) - 2)
+        start = block * self._stride
+        share = (edges - start) / np.minimum(self._stride, self.count - start)
+        before = self._totals.take(block, axis=0)
+        return as_array(before + share[..., None] * (self._totals.take(block + 1, axis=0) - before))
 
     def means(self, edges: Indices) -> Array:
         """Between each edge and the next along the first axis. Where two are one, the reading there."""
         starts = np.minimum(edges[:-1], self.count - 1)
         stops = np.maximum(np.minimum(edges[1:], self.count), starts + 1)
-        sums = self._totals.take(stops, axis=0) - self._totals.take(starts, axis=0)
+        sums = self._sums_before(stops) - self._sums_before(starts)
         return as_array(sums / (stops - starts)[..., None] + self._zero)
 
     def parts(self, start: int, stop: int, count: int) -> Array:
         edges = start + np.arange(count + 1) * (stop - start) // count
         if stop - start < count:
             return self.means(edges)
-        totals = self._totals.take(edges, axis=0)
+        totals = self._sums_before(edges)
         return as_array((totals[1:] - totals[:-1]) / (edges[1:] - edges[:-1])[:, None] + self._zero)
 
     @cached_property

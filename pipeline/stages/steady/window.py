@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.arrays import Array, Mask, as_mask
-from ..signals.rows import quantile, thinned
+from ..signals.rows import quantile
 from . import rule
 from .signals import Rows, Signals, extent
 
@@ -65,8 +65,8 @@ def unrest_in(signals: Signals, window: Rows, start: int) -> Unrest:
     first, last = window
     level, drift, error = _drift(signals.parts(first, last, min(_PARTS, last - first)))
     size, tolerance = np.abs(drift), signals.tolerances.at(level)
-    swing, scatter = _swing(thinned(signals.values[:, first:last], 128), drift)
-    come = level - signals.values[:, start]
+    swing, scatter = _swing(signals.at(slice(first, last, (last - first) // 128 | 1)), drift)
+    come = level - signals.at(start)
     course = signals.parts(start, last, 16)
     move = np.maximum(np.abs(course - level).max(axis=0), np.abs(come))
     quarters = np.diff(signals.parts(min(first, (start + last) // 2), last, 4), axis=0)

@@ -95,7 +95,9 @@ def _blocks(table: Table) -> tuple[list[Column], Blocks]:
     for start in range(_MOST_SHARED + 1):
         columns = table.columns[start:]
         for width in range(2, len(columns) // 2 + 1):
-            if len(columns) % width:
+            if len(columns) % width or any(
+                one.unit != other.unit for one, other in zip(columns, columns[width:], strict=False)
+            ):
                 continue
             cut = [_titled(columns[at : at + width]) for at in range(0, len(columns), width)]
             forms = {tuple((name, c.unit, c.kind) for name, c in block.items()) for _, block in cut}

@@ -228,13 +228,13 @@ def _words(heading: str) -> frozenset[str]:
 
 def clock_parts(table: Table, column: Column) -> list[Column]:
     """The date and the fraction of a second that complete a time column."""
-    return list(filter(None, (_date_for(table, column), _fraction_for(table, column)[0])))
+    return list(filter(None, (date_for(table, column), _fraction_for(table, column)[0])))
 
 
 def moments(table: Table, column: Column) -> NDArray[Any]:
     """A column of times, with the dates that stand beside it."""
     values = table.values(column)
-    if dates := _date_for(table, column):
+    if dates := date_for(table, column):
         values = table.frame[dates.name].ffill().to_numpy() + values * _clock_scale(table, column, "h")
     return values
 
@@ -303,7 +303,7 @@ def _seconds_from(times: Any, zero: Any) -> Array:
 
 def _from_times(table: Table, column: Column, unit: str | None) -> tuple[Array, list[Notice]]:
     values = moments(table, column)
-    for source in (column, _date_for(table, column)):
+    for source in (column, date_for(table, column)):
         if source and source.doubt == "day_or_month" and spans_days(table.values(source)):
             remedy = option("date_order", "dmy or mdy")
             raise _fault(table, source, f"The dates may be day first or month first. Give {remedy}.")
@@ -352,14 +352,16 @@ def _is_epoch(seconds: float) -> bool:
     return _EPOCH[0] <= seconds <= _EPOCH[1]
 
 
-def _date_for(table: Table, column: Column) -> Column | None:
+def date_for(table: Table, column: Column) -> Column | None:
     """The column of dates next to a column of times of day."""
     if column.kind != "time" or table.values(column).dtype.kind != "m":
         return None
     for neighbour in table.columns:
-        if abs(neighbour.position - column.position) == 1 and table.values(neighbour).dtype.kind == "M":
+        if abs(neighbour.position - column.position) == 1 and neighbour.kind == "time":
             dates = table.values(neighbour)
-            if np.array_equal(dates, dates.astype("datetime64[D]"), equal_nan=True):
+            if dates.dtype.kind == "M" and np.array_equal(
+                dates, dates.astype("datetime64[D]"), equal_nan=True
+            ):
                 return neighbour
     return None
 
@@ -371,7 +373,7 @@ def _fraction_for(table: Table, column: Column) -> tuple[Column | None, float]:
     """
     if column.kind == "text" or (column.kind == "number" and seconds_a_count(column) not in (None, 1)):
         return None, 0
-    date = _date_for(table, column)
+    date = date_for(table, column)
     after = max(column.position, date.position if date else 0) + 1
     others = [each for each in table.columns if each.kind == "number" and each.role != "part"]
     candidates = [each for each in others if each.position == after]

@@ -85,14 +85,14 @@ class _Gathered(Table):
 
 def gathered(filled: Sequence[Filled], places: Sequence[Place], *, simulated: bool) -> MendedTable:
     """Its rows count from 0, as `unreadable` does. A column at position 0 is put after the others."""
-    index, columns, by_position, frame = pd.RangeIndex(len(places)), [], {}, {}
+    index, columns, by_position, arrays = pd.RangeIndex(len(places)), [], {}, {}
     spare = max(each.column.position for each in filled)
     for each in filled:
-        if each.column.name not in frame:
+        if each.column.name not in arrays:
             is_placed = each.column.position and each.column.position not in by_position
             column = each.column if is_placed else replace(each.column, position=(spare := spare + 1))
             columns.append(column)
-            by_position[column.position], frame[column.name] = each.printed, each.values
+            by_position[column.position], arrays[column.name] = each.printed, each.values
 
     @cache
     def printed(position: int) -> pd.Series:
@@ -100,7 +100,7 @@ def gathered(filled: Sequence[Filled], places: Sequence[Place], *, simulated: bo
 
     preamble = ["Simulated."] * simulated
     warnings = [notice for each in filled for notice in each.warnings]
-    table = _Gathered(places[0].path, pd.DataFrame(frame, index), columns, {}, warnings, preamble, printed)
+    table = _Gathered(places[0].path, arrays, index, columns, {}, warnings, preamble, printed)
     return MendedTable(places[0].name, table, places=places)
 
 

@@ -65,7 +65,7 @@ def _as_text(table: MendedTable, column: Column, keys: pd.Series) -> MendedTable
     text = replace(column, kind="text", unit=None, unreadable={}, errors={})
     new = replace(
         old,
-        frame=old.frame.assign(**{column.name: cells}),
+        arrays=old.arrays | {column.name: cells.to_numpy(object)},
         columns=[text if each is column else each for each in old.columns],
         printed=lambda position: cells if position == column.position else old.printed(position),
     )
