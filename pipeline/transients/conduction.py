@@ -11,7 +11,7 @@ from ..core.arrays import Array, Numbers, as_array
 from ..core.work import in_order
 from .body import Body, Face, OfTemperature, value_at
 from .cases import Indices, Run, Runs, some
-from .marching import March
+from .marching import March, Spacing
 from .mesh import Mesh, dense, mesh_of, starting_properties
 from .modes import respond
 
@@ -81,7 +81,7 @@ def _field(body: Body, run: Run) -> Field:
     mesh, start = mesh_of(body, run), run.rows(body.initial)[:, :1]
     if body.is_linear:
         return Field(mesh, start, linear_rises(run, body, mesh))
-    march = March(run, body, mesh)
+    march = March(run, body, mesh, Spacing())
     return Field(mesh, start, march.at_samples(march.solve()))
 
 

@@ -1,4 +1,4 @@
-"""Conduction with properties or an h that vary, by backward differences of second order.
+"""Conduction with properties or an h that vary, by backward differences of third order.
 
 The coefficients of a step are taken at a guess of its temperatures, so that each step is one banded solve.
 """
@@ -7,26 +7,34 @@ from dataclasses import dataclass
 from math import ceil
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.linalg.blas import dsbmv
 from scipy.linalg.lapack import dpbsv
 
 from ..core.arrays import Array
 from .body import Body, OfTemperature, value_at
-from .cases import Pick, Run, between
+from .cases import Indices, Pick, Run, between
 from .mesh import ORDER, Mesh
 
-# A log is marched in at least this many steps.
-_FEWEST_STEPS = 1000
+# A step rests on the temperatures of this many before it.
+_MEMORY = 3
 # In one step, an input changes by no more than its range over this, unless it jumps between two samples.
 _STEPS_IN_RANGE = 50
 # A step is at most this much longer than the one before.
 _GROWTH = 1.06
-# The first step, and a pulse's length, as a share of the log's step.
-_FIRST = 1 / 128
 # Of the difference quotient of a face's flux, in K.
 _PROBE = 1e-3
 # The matrices of this many cases and steps are made together.
-_MOST_TOGETHER = 2000
+_MOST_TOGETHER = 250
+
+
+@dataclass(frozen=True)
+class Spacing:
+    """The fewest steps in a log and between two samples; and the first step, as a share of the log's."""
+
+    in_log: int = 1000
+    in_sample: int = 1
+    first: float = 1 / 512
 
 
 @dataclass(frozen=True)
@@ -34,16 +42,16 @@ class _Grid:
     """The end of each step, counted in samples; and which of them are the samples, and the pulse's step."""
 
     places: Array
-    samples: list[int]
+    samples: Indices
     flash: int | None
 
 
 class March:
     """A field is the rise above the initial temperature, as (steps + 1, cases, nodes)."""
 
-    def __init__(self, run: Run, body: Body, mesh: Mesh, *, least_steps_in_sample: int = 1) -> None:
+    def __init__(self, run: Run, body: Body, mesh: Mesh, spacing: Spacing) -> None:
         self._run, self._body, self._mesh = run, body, mesh
-        self.grid = _grid(run, body, least_steps_in_sample)
+        self.grid = _grid(run, body, spacing)
         self._start = run.rows(body.initial)[:, :1]
         places = self.grid.places
         # Before the first sample, where only a pulse leads, a place counts in shares of its time.
@@ -55,6 +63,7 @@ class March:
         if self.grid.flash is not None:
             ratios[self.grid.flash : self.grid.flash + 2] = 0
         self._ratios = ratios
+        self._leading, self._earlier = _backward_weights(ratios)
 
     def solve(self, extra_flux: Array | None = None) -> Array:
         """Step by step, each with its coefficients at temperatures extrapolated from the steps before."""
@@ -78,6 +87,10 @@ class March:
         """As (cases, nodes, samples)."""
         return field[self.grid.samples].transpose(1, 2, 0)
 
+    def at_steps(self, rises: Array) -> Array:
+        """A field that is straight between these, which are as `at_samples` gives them."""
+        return between(rises.reshape(-1, self._run.samples), self.grid.places).T.reshape(-1, *rises.shape[:2])
+
     def properties(self, field: Array, pick: Pick) -> tuple[Array, Array]:
         """k and ρc, as (steps, cases, elements, points)."""
         temperature = self._mesh.at_points(field + self._start).transpose(2, 3, 1, 0)
@@ -89,14 +102,17 @@ class March:
 
     def _advance(self, field: Array, first: int, guess: Array, extra_flux: Array | None) -> None:
         steps = slice(first, first + len(guess))
-        places, ratios = self.grid.places[1:][steps], self._ratios[steps]
+        places = self.grid.places[1:][steps]
         pick = self._run.pick(places)
         conductivity, heat_capacity = self.properties(guess, pick)
         lengths = np.maximum(self._steps[steps], 1e-9 * self._steps[0])
-        storing = self._mesh.storing(heat_capacity) / lengths[..., None, None]
+        storing = self._mesh.storing(heat_capacity * (self._leading[steps, None] / lengths)[..., None, None])
         matrices = self._mesh.conducting(conductivity)
-        matrices += storing * ((1 + 2 * ratios) / (1 + ratios))[:, None, None, None]
-        entering = np.zeros(matrices.shape[:-1])
+        matrices += storing
+        # The temperatures before these steps, and then the heat that enters in each, which its own replace.
+        rows = np.zeros((_MEMORY + len(guess), *field.shape[1:]))
+        before, entering = field[max(first + 1 - _MEMORY, 0) : first + 1], rows[_MEMORY:]
+        rows[_MEMORY - len(before) : _MEMORY] = before
         if extra_flux is not None:
             entering[..., 0] = between(extra_flux, places).T
         self._add_faces(matrices, entering, guess, conductivity, pick)
@@ -105,25 +121,15 @@ class March:
                 if face.pulse is not None:
                     entering[flash, :, node] += (area * self._run.rows(face.pulse))[:, 0] / lengths[flash]
         # The cases are solved as one system, so one that has failed is set aside.
-        is_sound = ((conductivity > 0) & (heat_capacity > 0)).all(axis=(2, 3))
+        is_sound = np.minimum(conductivity, heat_capacity).min(axis=(2, 3)) > 0
         is_sound &= np.isfinite(matrices[..., 0].sum(axis=2) + entering.sum(axis=2))
         is_sound = np.logical_and.accumulate(is_sound & np.isfinite(field[first, :, 0]))
         if not is_sound.all():
             matrices[~is_sound], storing[~is_sound], entering[~is_sound] = np.eye(ORDER + 1)[0], 0, 0
-        flat = field.reshape(len(field), -1)
-        before, now = (
-            np.nan_to_num(flat[[first - 1, first]]) if not is_sound.all() else flat[[first - 1, first]]
-        )
-        matrices, storing = (one.reshape(len(guess), -1, ORDER + 1) for one in (matrices, storing))
-        for step, (ratio, matrix, stored, heat) in enumerate(
-            zip(ratios.tolist(), matrices, storing, entering.reshape(len(guess), -1), strict=True), first + 1
-        ):
-            history = now - ratio**2 / (1 + ratio) ** 2 * before
-            right = dsbmv(ORDER, 1 + ratio, stored.T, history, beta=1.0, y=heat, lower=1, overwrite_y=1)
-            _, solved, failed = dpbsv(matrix.T, right, lower=1, overwrite_ab=1, overwrite_b=1)
-            before, now = now, solved * np.nan if failed else solved
-            flat[step] = now
-        field[first + 1 : first + 1 + len(guess)][~is_sound] = np.nan
+            np.nan_to_num(rows, copy=False)
+        _step_through(rows.reshape(len(rows), -1), matrices, storing, self._earlier[steps])
+        entering[~is_sound] = np.nan
+        field[first + 1 : first + 1 + len(guess)] = entering
 
     def _add_faces(
         self, matrices: Array, entering: Array, guess: Array, conductivity: Array, pick: Pick
@@ -146,10 +152,41 @@ class March:
             entering[..., node] += (area * at_start).T
 
 
-def _grid(run: Run, body: Body, least_steps_in_sample: int) -> _Grid:
+def _backward_weights(ratios: Array) -> tuple[Array, Array]:
+    """dT/dt at a step's end is leading (T − earlier @ the temperatures before) / its length.
+
+    That is the slope of the polynomial through them all. It reaches back over no step whose ratio is 0.
+    """
+    # The step's length, over the time since each earlier temperature.
+    second = ratios / (1 + ratios)
+    both = ratios * np.append(0, ratios[:-1])
+    nearness = np.array([both * second / np.where(both > 0, both + second, 1), second, np.ones(ratios.size)])
+    weights = nearness**_MEMORY
+    for shift in range(1, _MEMORY):
+        weights /= np.where(nearness > 0, nearness - np.roll(nearness, shift, axis=0), 1)
+    leading = nearness.sum(axis=0)
+    return leading, np.ascontiguousarray((weights / leading).T)
+
+
+def _step_through(rows: Array, matrices: Array, storing: Array, earlier: Array) -> None:
+    """In place, since most of a march's time is spent here."""
+    matrices, storing = (
+        one.reshape(len(earlier), -1, ORDER + 1).swapaxes(1, 2) for one in (matrices, storing)
+    )
+    before = sliding_window_view(rows, _MEMORY, axis=0)
+    for row, history, weights, matrix, stored in zip(
+        rows[_MEMORY:], before, earlier, matrices, storing, strict=False
+    ):
+        # row += stored @ history, and then row = matrix⁻¹ row. Keywords would take a fifth of the time.
+        dsbmv(ORDER, 1.0, stored, history.dot(weights), 1, 0, 1.0, row, 1, 0, True, True)
+        if dpbsv(matrix, row, True, ORDER + 1, True, True)[2]:
+            row[:] = np.nan
+
+
+def _grid(run: Run, body: Body, spacing: Spacing) -> _Grid:
     time = run.time[0]
     lengths = np.diff(time)
-    counts = np.maximum(least_steps_in_sample, _FEWEST_STEPS * lengths / np.ptp(time))
+    counts = np.maximum(spacing.in_sample, spacing.in_log * lengths / np.ptp(time))
     for values in body.arrays():
         if (row := run.rows(values)[0]).size > 1 and np.ptp(row) > 0:
             # Changes that are usual for an input, as its noise's are, call for no shorter steps.
@@ -163,17 +200,16 @@ def _grid(run: Run, body: Body, least_steps_in_sample: int) -> _Grid:
         wanted = np.insert(wanted, max(place - 1, 0), wanted[place - 1] if place else time[0] / 20)
         time = np.insert(time, place, 0.0)
     places, flash, step = [stops[0]], None, 0.0
-    for begin, end, start, length, longest in zip(
-        stops, stops[1:], time, np.diff(time), wanted, strict=False
-    ):
+    stretches = np.column_stack([stops[:-1], stops[1:], time[:-1], np.diff(time), wanted])
+    for begin, end, start, length, longest in stretches.tolist():
         if is_flashed and start == 0 and length > 0:
             flash, step = len(places) - 1, 0.0
         left = length
         while left > 0:
-            step = min(max(_GROWTH * step, _FIRST * length), longest)
+            step = min(max(_GROWTH * step, spacing.first * length), longest)
             left -= left / max(ceil(left / step - 0.1), 1)
             places.append(end - (end - begin) * left / length)
         if not length > 0:
             places.append(end)
             step = 0.0
-    return _Grid(np.array(places), np.searchsorted(places, np.arange(run.samples)).tolist(), flash)
+    return _Grid(np.array(places), np.searchsorted(places, np.arange(run.samples)), flash)

@@ -99,10 +99,11 @@ class Mesh:
         return self._assembled(conductivity * (self.volumes / self.halves**2), _CONDUCTING)
 
     def _assembled(self, weights: Array, products: Array) -> Array:
-        elements = (weights.reshape(-1, ORDER + 1) @ products).reshape(*weights.shape, ORDER + 1)
+        """An element's last node is the next one's first, and adds only to its diagonal."""
         bands = np.zeros((*weights.shape[:-2], self.nodes, ORDER + 1))
-        bands[..., :-1, :] = elements[..., :-1, :].reshape(*weights.shape[:-2], -1, ORDER + 1)
-        bands[..., ORDER::ORDER, 0] += elements[..., -1, 0]
+        own = bands[..., :-1, :].reshape(*weights.shape[:-1], -1)
+        np.matmul(weights, products[:, : own.shape[-1]], out=own)
+        bands[..., ORDER::ORDER, 0] += weights @ products[:, own.shape[-1]]
         return bands
 
     def held(self, conductivity: Array, side: int) -> Array:
@@ -173,8 +174,9 @@ def mesh_of(body: Body, run: Run) -> Mesh:
         ahead = max(finest, sum(crossings[:place]))
         behind = inf if body.back is None else max(finest, sum(crossings[place + 1 :]))
         shares = _shares(ahead / crossing, behind / crossing)
-        if radius is not None and body.layers[place].thickness is None:
-            # A wave that converges on the centre is sharpened there.
+        is_core = radius is not None and body.layers[place].thickness is None
+        if is_core or (body.front.pulse is not None and place == len(thicknesses) - 1):
+            # A wave is sharpened where it converges on a centre, and a flash's is steep at the far face.
             shares = np.insert(shares, -1, 1 - np.diff(shares, prepend=0)[-1] * np.array([0.55, 0.2]))
         layers.append(slice(len(edges) - 1, len(edges) - 1 + shares.size))
         edges += [edges[-1] + thickness * share for share in shares]

@@ -93,7 +93,7 @@ def buried(size):
 
 def our_flux(time, body, sensor):
     """With the choice of its smoothing, and that smoothing's error."""
-    return unknown_flux(time, body, [sensor], flux_smoothing(time, body, [sensor]).resolution).flux[:, 0]
+    return unknown_flux(time, body, [sensor], flux_smoothing(time, body, [sensor])).flux[:, 0]
 
 
 def dense_tikhonov(work):

@@ -45,7 +45,10 @@ def test_a_triangular_flux_on_a_slab(solve):
 def test_a_flash_reaches_half_its_rise_at_parkers_fourier_number(solve, start):
     time = np.sort(np.append(np.linspace(start, 1.5, 300), 0.138785))
     back, _ = solve(time, Body("slab", UNIT, 0.0, Face(pulse=1.0)), 1.0)
-    assert np.interp(0.138785, time, back) == pytest.approx(0.5, abs=1e-3)
+    assert np.interp(0.138785, time, back) == pytest.approx(0.5, abs=2e-5)
+    order = np.arange(1, 200)[:, None]
+    parker = 1 + 2 * ((-1.0) ** order * np.exp(-((order * np.pi) ** 2) * time[time > 1e-3])).sum(axis=0)
+    assert back[time > 1e-3] == pytest.approx(parker, abs=1e-4)
     assert back[time <= 0] == pytest.approx(0)
     assert back[-1] == pytest.approx(1, abs=1e-4)
 
@@ -119,7 +122,7 @@ def test_a_coating_on_a_semi_infinite_wall(solve):
     order, root = np.arange(1, 400)[:, None], np.sqrt(0.2 * time[1:])
     x, reflected = order * 0.1 / root, (0.2**0.5 - 15**0.5) / (0.2**0.5 + 15**0.5)
     images = (reflected**order * (np.exp(-(x**2)) / np.sqrt(np.pi) - x * erfc(x))).sum(axis=0)
-    assert surface[1:] == pytest.approx(2 * root / 0.2 * (1 / np.sqrt(np.pi) + 2 * images), abs=2e-4)
+    assert surface[1:] == pytest.approx(2 * root / 0.2 * (1 / np.sqrt(np.pi) + 2 * images), abs=1e-4)
 
 
 def test_properties_that_vary_in_proportion_follow_kirchhoffs_transform():

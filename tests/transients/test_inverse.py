@@ -18,9 +18,13 @@ def slab(flux, conductivity=1.0, heat_capacity=1.0):
     return Body("slab", [Layer(conductivity, heat_capacity, 1.0)], 0.0, Face(flux=flux))
 
 
+def inverted(time, body, sensor, resolution):
+    return unknown_flux(time, body, [sensor], flux_smoothing(time, body, [sensor], resolution))
+
+
 def test_the_blocks_solve_the_dense_problem():
     random = np.random.default_rng(0)
-    time, rates = np.cumsum(random.uniform(0.5, 1.5, 75)), np.array([0.0, 0.1, 2.0])
+    time, rates = np.cumsum(random.uniform(0.5, 1.5, 75)), np.array([0.0, 0.1, 60.0])
     entry, reading, measured = random.normal(size=3), random.normal(size=(2, 3)), random.normal(size=(2, 75))
     is_read, ones = random.random((2, 75)) > 0.1, np.ones(75)
     responses = reading @ respond(rates[None], time[None], entry[:, None] * np.eye(75)[:, None])
@@ -35,7 +39,7 @@ def test_a_swing_of_twice_the_resolution_comes_out_at_half_its_size():
     time = np.linspace(0, 4, 801)[:, None]
     body = slab(np.sin(np.pi * time / 0.2))
     sensor = Sensor(0.5, conduct(time, body).temperature(0.5))
-    assert unknown_flux(time, body, [sensor], 0.2).flux[300:500].max() == pytest.approx(0.5, abs=0.01)
+    assert inverted(time, body, sensor, 0.2).flux[300:500].max() == pytest.approx(0.5, abs=0.01)
 
 
 @pytest.mark.parametrize("correlation", [0, 0.7])
@@ -47,7 +51,7 @@ def test_the_band_holds_a_triangle_and_its_peak(depths, correlation):
         for depth, true in zip(depths, map(conduct(TIME, body).temperature, depths), strict=True)
     ]
     smoothing = flux_smoothing(TIME, body, sensors)
-    errors = unknown_flux(TIME, body, sensors, smoothing.resolution).flux - TRIANGLE
+    errors = unknown_flux(TIME, body, sensors, smoothing).flux - TRIANGLE
     is_held = np.abs(errors) < 1.96 * smoothing.error
     assert is_held.mean() > 0.9
     assert is_held[60].mean() > 0.9
@@ -61,10 +65,30 @@ def test_properties_that_vary_and_a_batch_of_them():
     heat_capacity = OfTemperature(lambda temperature, pick: pick(scale) * (1 - 0.5 * temperature), [scale])
     body = slab(TRIANGLE * scale, conductivity, heat_capacity)
     inside, surface = map(conduct(TIME, body).temperature, [0.2, 0.0])
-    found = unknown_flux(TIME, body, [Sensor(0.2, inside)], 0.015)
+    found = inverted(TIME, body, Sensor(0.2, inside), 0.015)
     assert found.flux == pytest.approx(TRIANGLE * scale, abs=5e-3)
     assert found.temperature(0.0) == pytest.approx(surface, abs=1e-3)
     assert np.diff(found.flux, axis=0)[0] == pytest.approx(1e-3 * TRIANGLE, abs=3e-5)
+
+
+def test_the_slope_in_a_nudged_property_is_that_between_two_far_values():
+    def body(scale, flux=0.0):
+        conductivity = OfTemperature(lambda rise, pick: pick(scale) * (1 + 2 * rise), [scale])
+        return slab(flux, conductivity, OfTemperature(lambda rise, _: 1 - 0.5 * rise))
+
+    sensors = [Sensor(0.2, conduct(TIME, body(1.0, TRIANGLE)).temperature(0.2))]
+    smoothing = flux_smoothing(TIME, body(1.0), sensors, 0.03)
+    plain, nudged = unknown_flux(TIME, body(np.array([[[1.0]], [[1 + 1e-6]]])), sensors, smoothing).flux
+    low, high = (unknown_flux(TIME, body(one), sensors, smoothing).flux for one in (0.95, 1.05))
+    slope = (high - low) / 0.1
+    assert (nudged - plain) / 1e-6 == pytest.approx(slope, abs=0.01 * np.abs(slope).max())
+
+
+def test_a_flux_is_followed_through_a_peak_of_heat_capacity():
+    heat_capacity = OfTemperature(lambda rise, _: 1 + 3 * np.exp(-(((rise - 0.15) / 0.03) ** 2)))
+    body = slab(TRIANGLE, 1.0, heat_capacity)
+    sensor = Sensor(0.2, conduct(TIME, body).temperature(0.2))
+    assert inverted(TIME, body, sensor, 0.015).flux == pytest.approx(TRIANGLE, abs=5e-3)
 
 
 def test_a_log_too_short_for_the_depth_has_no_resolution():

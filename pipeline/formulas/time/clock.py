@@ -59,14 +59,11 @@ class Clock:
     _solved: dict[tuple[str, bool], tuple[Stated, Conduction]] = field(default_factory=dict)
 
     def of_run(self, run: int) -> "Clock":
-        own, count = slice(run, run + 1), self.samples.counts[run]
+        own = slice(run, run + 1)
         return Clock(
             Samples(self.samples.counts[own]),
             {text: width[..., own] for text, width in self.widths.items()},
-            {
-                name: Smoothing(*(part[:count, own] for part in vars(one).values()))
-                for name, one in self.smoothings.items()
-            },
+            {name: one.of_run(run) for name, one in self.smoothings.items()},
         )
 
     def time(self, evaluation: Evaluation) -> Array:
@@ -147,7 +144,7 @@ class Clock:
             self.smoothings[name] = flux_smoothing(
                 *problem, stated.numbers.get(("resolution",)), self.executor
             )
-        return unknown_flux(*problem, self.smoothings[name].resolution, self.executor)
+        return unknown_flux(*problem, self.smoothings[name], self.executor)
 
     def _faults(self, name: str, stated: Stated, solved: Conduction) -> list[tuple[Mask, str]]:
         """The first that holds, since the others may follow from it."""
