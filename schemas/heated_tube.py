@@ -98,4 +98,5 @@ def _wall_lies_beyond(runs: pd.DataFrame, *, share_of_rise: float) -> pd.Series:
         runs["exit_temperature"] - inlet if "exit_temperature" in runs else runs.get("temperature_rise", 0.0)
     )
     is_wrong = (rise != 0) & (rise * (runs["wall_temperature"] - inlet - share_of_rise * rise) <= 0)
-    return ~is_wrong | (runs.get("power", 1.0) == 0)
+    is_off = runs.filter(["power", "voltage", "current"]).eq(0).any(axis=1)
+    return ~is_wrong | is_off

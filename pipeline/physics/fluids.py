@@ -97,6 +97,10 @@ class Fluid:
         """The ratio of specific heats."""
         return self._at("C", temperature, pressure) / self._at("O", temperature, pressure)
 
+    def compressibility(self, temperature: Numbers, pressure: Numbers) -> Array:
+        """Z = p/(ρ R T), which is 1 for a perfect gas."""
+        return pressure / (self.density(temperature, pressure) * self.gas_constant * temperature)
+
     def expansion_coefficient(self, temperature: Numbers, pressure: Numbers) -> Array:
         """The isobaric coefficient, in 1/K."""
         return self._at(EXPANSION, temperature, pressure)

@@ -11,12 +11,13 @@ import numpy as np
 import pandas as pd
 import pandera.pandas as pa
 
-from ..core.arrays import Array, Mask
+from ..core.arrays import Array, Mask, as_array
 from ..core.charts import COVERAGE_FACTOR, Series
 from ..core.findings import Findings
 from ..core.notices import Notice, Setting
 from ..core.records import Method, Settings, Variable
 from ..core.words import name_some
+from ..formulas.formula import members_of
 from ..logs.readings import Readings
 from ..physics.correlations.base import Correlation
 from ..physics.fluids import Fluid
@@ -28,6 +29,13 @@ from .sheet import Sheet
 Options = TypeVar("Options", bound=Settings)
 # A fit again, with these settings and premises: what each adds to the response.
 Refit: TypeAlias = Callable[[FitSettings, Mapping[str, Array]], Fit]
+
+
+def declared(*rows: tuple[str, str, str, str]) -> tuple[Variable, ...]:
+    """Each from its name, title, SI unit and symbol."""
+    return tuple(
+        Variable(name=name, title=title, unit=unit, symbol=symbol) for name, title, unit, symbol in rows
+    )
 
 
 def runs_among(labels: Sequence[str], where: Mask) -> list[str]:
@@ -105,6 +113,17 @@ class Outcome:
             group=group,
         )
 
+    def along_stations(self, x: Array, family: str, run: int, *, label: str, group: str) -> list[Series]:
+        """One run's members of a list, as points with their 95 % error bars and a line through them."""
+        names = members_of(family, self.values)
+        y = as_array([self.values[name][run] for name in names])
+        error = COVERAGE_FACTOR * as_array([self.uncertainties[name][run] for name in names])
+        bars, runs = error if error.any() else None, [self.labels[run]] * y.size
+        return [
+            Series(style="points", x=x, y=y, y_error=bars, label=label, names=runs, group=group),
+            Series(style="guide", x=x, y=y, group=group),
+        ]
+
 
 class Rig(ABC, Generic[Options]):
     """A kind of rig, set up with the `[options]` of one study."""
@@ -143,7 +162,7 @@ class Rig(ABC, Generic[Options]):
         return []
 
     def for_runs(
-        self, inputs: Sheet, keep: Mask, variables: Mapping[str, Variable], labels: Sequence[str] = ()
+        self, inputs: Sheet, keep: Mask, variables: Mapping[str, Variable], labels: Sequence[str]
     ) -> Self:
         """The rig for these valid inputs, with each choice that they decide made once and for all.
 

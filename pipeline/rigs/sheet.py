@@ -9,6 +9,9 @@ from ..formulas.formula import family_of as family_of
 from ..formulas.formula import members_of as members_of
 from ..physics.fluids import Fluid
 
+# In place of an input that is not given: it is empty in every run.
+EMPTY = as_array(np.nan)
+
 
 class Sheet(Mapping[str, Array]):
     """Inputs and results by name, in SI.
@@ -64,14 +67,43 @@ class Sheet(Mapping[str, Array]):
         change = recomputed / self._nominal[name] if name in self._nominal else np.ones(1)
         self._values[name] = self._inputs[name] * np.where(np.isfinite(change), change, 1.0)
 
+    def fill_gaps(self, name: str, values: Numbers) -> Array:
+        """Store `values` where `name` is not given, and return the whole.
+
+        A given value is an input here, and not a result to check: it keeps its own uncertainty.
+        """
+        if name not in self:
+            self[name] = values
+        elif (empty := np.isnan(self[name])).any():
+            self[name] = np.where(empty, values, np.nan)
+        return self[name]
+
+    def one_of(self, **forms: tuple[Numbers, Numbers]) -> Array:
+        """A reading x of several forms, each a + b x. A run's first given form gives x and the others."""
+        reading, sources = EMPTY, {}
+        for name, (offset, scale) in forms.items():
+            value = (self.get(name, EMPTY) - offset) / scale
+            sources[name] = np.isnan(reading) & ~np.isnan(value)
+            reading = np.where(sources[name], value, reading)
+        for name, (offset, scale) in forms.items():
+            if not sources[name].all():
+                self[name] = np.where(sources[name], np.nan, offset + scale * reading)
+        return reading
+
+    def copy(self) -> "Sheet":
+        """With all that it holds as its inputs, to try a reduction on."""
+        return Sheet(dict(self), self.fluid, self.fluids)
+
     def has(self, *names: str) -> bool:
         return all(name in self._values or f"{name}_1" in self._values for name in names)
 
+    def members(self, family: str) -> list[Array]:
+        return [self[name] for name in members_of(family, self)]
+
     def stack(self, family: str) -> Array:
         """The members of a list input, along a new last axis."""
-        members = [self[name] for name in members_of(family, self)]
         # Each member stays contiguous in memory, which NumPy works through several times faster.
-        return np.moveaxis(np.stack(np.broadcast_arrays(*members)), 0, -1)
+        return np.moveaxis(np.stack(np.broadcast_arrays(*self.members(family))), 0, -1)
 
     def unstack(self, family: str, values: Array) -> None:
         """Store the last axis of `values` as FAMILY_1, FAMILY_2, ..."""

@@ -139,7 +139,8 @@ def is_gauge(unit: str) -> bool:
 
 def is_rotation(unit: str) -> bool:
     """Whether the unit counts turns, as rpm does."""
-    return any(isclose(_reading(unit).factor * seconds, 2 * pi) for seconds in (1, 60, 0.06))
+    periods = (1, 60, 3600, 60 / 1000)  # In s. The last is that of krpm.
+    return any(isclose(_reading(unit).factor * seconds, 2 * pi) for seconds in periods)
 
 
 def dimension(unit: str) -> dict[str, float]:

@@ -3,11 +3,10 @@
 import re
 
 from .endings import endings_of, unit_ending, with_its_slash
-from .headings import BRACKETED, FULL_WIDTH, FUNCTION
+from .headings import BRACKETED, FULL_WIDTH, FUNCTION, LONGEST_HEADING
 from .measures import is_usual
 from .parser import ambiguity_of, is_unit, plain_powers
 
-_LONGEST = 300
 _TIMES = r"(?:(?<![A-Za-z])x|[×*·/])\s*"
 _SCALE = re.compile(
     rf"(?:{_TIMES}|x|(?<![\w.]))10\s*(?:\^|\*\*)\s*\(?[-+]?\d{{1,2}}"
@@ -49,13 +48,10 @@ def doubt_about(heading: str, unit: str | None, unknown: str | None = None) -> s
             f'unit = "{unit or 1}" to keep them.'
         )
     if unit:
-        divided = is_unit(unit) and not is_usual(unit) and with_its_slash(unit)
-        return (
-            f'"{unit}" seems to have lost a slash or a minus sign. Give unit = "{divided}".'
-            if divided
-            else None
-        )
-    text = heading.translate(FULL_WIDTH)[:_LONGEST]
+        if is_unit(unit) and not is_usual(unit) and (divided := with_its_slash(unit)):
+            return f'"{unit}" seems to have lost a slash or a minus sign. Give unit = "{divided}".'
+        return None
+    text = heading.translate(FULL_WIDTH)[:LONGEST_HEADING]
     brackets = [found[0][1:-1].strip() for found in BRACKETED.finditer(text)]
     endings = [(mark, ending) for stem, mark, ending in endings_of(text) if stem]
     ways = found.ways if (found := unit_ending(text)) else ()

@@ -104,7 +104,8 @@ def _is_meant(stem: str, mark: str, unit: str) -> bool:
     if " " in unit and not re.search(r"(?i)hg|h2o|abs|gauge|Pa s|[AV] [AD]C$", unit):
         return False  # "Temp in C" is not inch-degrees.
     if is_named(stem, unit):
-        return unit not in ("R", "r") and not re.fullmatch(r"(?i:[dh])", unit if stem == "t" else "")
+        is_subscript = unit in ("R", "r") or (stem == "t" and unit in ("d", "D", "h", "H"))
+        return not is_subscript
     if mark == "_" and unit in ("c", "C", "F", "K") and not _NO_TEMPERATURE.search(stem):
         return True
     if unit in ("Pa", "Pas", "m2", "m3") or (unit == "bar" and len(stem) > 1):

@@ -17,7 +17,7 @@ FUNCTION = re.compile(r"(?:u|U|ln|log|log10|sqrt|exp)\(\w+\)")
 _OTHER_UNITS = re.compile(
     r"(?i)[(\[][^\d\s].*[)\]]|scf[mh]|slp?m|sccm|counts?|lux|dB|bits?|ratio|rev|TS|RN|[hms]+:[:ms]+"
 )
-_LONGEST = 300
+LONGEST_HEADING = 300
 # The logs of a study have the same headings, and the reader asks about each many times.
 _REMEMBERED = 8192
 
@@ -54,15 +54,13 @@ def is_meant_as_unit(cell: str) -> bool:
 @lru_cache(maxsize=_REMEMBERED)
 def _split(heading: str) -> tuple[str, str | None]:
     text = heading.translate(FULL_WIDTH)
-    if len(text) > _LONGEST or FUNCTION.fullmatch(text):
+    if len(text) > LONGEST_HEADING or FUNCTION.fullmatch(text):
         return heading, None
     brackets = list(BRACKETED.finditer(text))
     for bracket in reversed(brackets):
-        before, unit, after = (
-            text[: bracket.start()],
-            _spelt_out(bracket[0][1:-1].strip()),
-            text[bracket.end() :],
-        )
+        before = text[: bracket.start()]
+        unit = _spelt_out(bracket[0][1:-1].strip())
+        after = text[bracket.end() :]
         # In "Btu/(hr)(sq ft)" and "kPa(g)" the bracket is only a part of the unit.
         word = re.split(r"[,_ ]", before)[-1]
         partial = before.endswith(")") or (bool(word) and is_unit(word + bracket[0]))
@@ -87,7 +85,9 @@ def _split(heading: str) -> tuple[str, str | None]:
 
 
 def _spelt_out(unit: str) -> str:
-    return ("_" in unit and not is_unit(unit) and with_its_slash(unit)) or unit
+    if "_" in unit and not is_unit(unit):
+        return with_its_slash(unit) or unit
+    return unit
 
 
 def _is_pressure(unit: str | None) -> bool:

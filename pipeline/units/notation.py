@@ -11,23 +11,11 @@ _GREEK_NAMES = (
     "chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega"
 )
 GREEK = dict(zip("αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ", _GREEK_NAMES.split(), strict=True))
-_SIGNS = (
-    *GREEK.values(),
-    *(
-        "varepsilon",
-        "vartheta",
-        "varphi",
-        "varrho",
-        "ell",
-        "infty",
-        "partial",
-        "nabla",
-        "circ",
-        "ast",
-        "star",
-    ),
-    *("prime", "perp", "parallel", "cdot", "times", "langle", "rangle", "max", "min", "ln", "log", ",", " "),
+_OTHER_SIGNS = (
+    "varepsilon vartheta varphi varrho ell infty partial nabla circ ast star prime perp parallel cdot times "
+    "langle rangle max min ln log"
 )
+_SIGNS = (*GREEK.values(), *_OTHER_SIGNS.split(), ",", " ")
 # Each command with its number of arguments.
 _COMMANDS = dict.fromkeys(_SIGNS, 0) | {"frac": 2}
 _COMMANDS |= dict.fromkeys(("dot", "ddot", "bar", "overline", "hat", "tilde", "vec", "sqrt"), 1)

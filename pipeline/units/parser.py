@@ -19,6 +19,7 @@ from .symbols import KILOGRAM, ONE, PASCAL, SECOND, SYMBOLS, Unit, known_symbol,
 _LONGEST = 100
 _GREATEST_POWER = 12
 _MOST_READINGS = 16
+_EXAMPLES = 'Write units like "mm", "degF", "lb/hr" or "W/(m^2 K)".'
 _PURE_NUMBERS = {"", "1", "-", "--", "---", "–", "—", "−", "dimensionless", "unitless"}
 _SUPERSCRIPTS = re.compile("[⁺⁻]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
 _DEGREE_SIGNS = r"Â?[°º˚ﾟ]|(?<![⁰¹²³⁴⁵⁶⁷⁸⁹])[⁰ᵒ◦∘](?=\s*[CFK])"
@@ -212,9 +213,9 @@ class _Parser:
         dividing = False
         for (kind, word), (_, following) in pairwise([*self.tokens, ("end", "")]):
             dividing |= word == "/"
-            if kind != "word" or (word in SYMBOLS and not (word in ("ms", "mK") and following[:1] == "-")):
-                yield kind, word
-            elif (dividing or has_negative_power) and (parts := _run_together(word)):
+            is_symbol = word in SYMBOLS and not (word in ("ms", "mK") and following[:1] == "-")
+            may_be_joined = kind == "word" and not is_symbol and (dividing or has_negative_power)
+            if may_be_joined and (parts := _run_together(word)):
                 yield from (("word", part) for part in parts)
             else:
                 yield kind, word
@@ -286,11 +287,9 @@ class _Parser:
             return units
         advice = suggestion(word, (symbol for symbol in SYMBOLS if symbol[0] != "_"))
         if not advice.startswith("Did"):
-            advice = 'Write units like "mm", "degF", "lb/hr" or "W/(m^2 K)".'
+            advice = _EXAMPLES
         inside = "" if word == self.text else f' in "{self.text}"'
         raise InputError(f'"{word}"{inside} is not a known unit. {advice}')
 
     def _malformed(self) -> InputError:
-        return InputError(
-            f'"{self.text}" cannot be read as a unit. Write units like "mm", "degF", "lb/hr" or "W/(m^2 K)".'
-        )
+        return InputError(f'"{self.text}" cannot be read as a unit. {_EXAMPLES}')

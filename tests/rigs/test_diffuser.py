@@ -41,7 +41,7 @@ def test_designs_side_by_side(copy_of):
     assert length[2] / length[0] == pytest.approx(0.5, rel=1e-5)
     (choked,) = (notice.message for notice in result.warnings if notice.code == "choked")
     assert choked.startswith("The flow chokes in the exhaust pipe")
-    assert "in run 4." in choked
+    assert "control it, in run 4. The later results are empty. Shorten the pipe" in choked
 
 
 @pytest.mark.parametrize(

@@ -154,6 +154,29 @@ def test_heated_and_unheated_runs_share_a_table(reduce):
     assert columns["wall_ratio"][4:].tolist() == [1, 1]
 
 
+def test_a_heater_that_is_off_is_the_same_by_its_power_and_by_its_current(reduce):
+    """The fourth run's thermometers differ by their noise alone."""
+    readings, _ = air_runs()
+    readings.loc[3, ["exit_temperature", "wall_temperature"]] = readings["inlet_temperature"][3] + np.array(
+        [0.05, -0.05]
+    )
+    readings.loc[3, "power"] = 0
+    metered = readings.assign(**{"voltage [V]": 10.0, "current [A]": readings["power"] / 10})
+    by_power, by_current = (reduce(one, UNIFORM)[1] for one in (readings, metered.drop(columns="power")))
+    assert np.isnan(by_current["Nu"]).tolist() == [False, False, False, True]
+    assert by_current["fanning"] == pytest.approx(by_power["fanning"])
+
+
+def test_an_excluded_run_does_not_decide_whether_the_gas_is_perfect(reduce):
+    """Its inlet of 110 K is a slip for 310 K, and air is far from perfect there."""
+    readings, _ = air_runs()
+    slip = pd.concat([readings, readings[:1].assign(inlet_temperature=110.0, inlet_pressure=5e5)])
+    _, alone = reduce(readings, UNIFORM)
+    _, beside = reduce(slip, UNIFORM + '[[exclude]]\nrows = [6]\nreason = "A slip."\n')
+    assert beside["fanning"][:4] == pytest.approx(alone["fanning"], rel=1e-5)
+    assert beside.keys() == alone.keys()
+
+
 @pytest.mark.parametrize("fluid", ["Water", "INCOMP::MEG-30%"])
 def test_a_liquid_follows_the_log_mean_difference_and_darcy_weisbach(reduce, fluid):
     flow = np.array([0.2, 0.3, 0.4, 0.5])

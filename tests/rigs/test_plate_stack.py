@@ -116,6 +116,14 @@ def test_surface_temperature_is_weighted_by_wetted_area(tmp_path):
     assert "one_plate_measured" in {warning.code for warning in one_plate.warnings}
 
 
+def test_one_plate_is_warned_of_though_a_run_has_no_stations(tmp_path):
+    reduce(tmp_path, readings=[name for name in READINGS if name != "surface_temperature"])
+    table = pd.read_csv(tmp_path / "runs.csv")
+    table.loc[0, table.columns.str.startswith("S")] = np.nan
+    table.to_csv(tmp_path / "runs.csv", index=False)
+    assert "one_plate_measured" in {warning.code for warning in rigfit.run(tmp_path).warnings}
+
+
 def test_without_pressures_there_is_no_friction_and_the_pressure_is_an_assumption(tmp_path):
     result, _ = reduce(tmp_path, readings=READINGS[:4])
     assert "fanning" not in result.runs.columns

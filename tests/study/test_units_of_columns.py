@@ -66,6 +66,7 @@ def test_a_standard_flow_is_a_mass_flow_once_its_state_is_given(run):
 )
 def test_a_turn_is_two_pi(run, formula, value, warnings):
     assert run("N (rpm)", 600, rest=f'[formulas]\ny = "{formula}"') == (pytest.approx(value), warnings)
+    assert run("N (rev/h)", 36_000, rest=f'[formulas]\ny = "{formula}"') == (pytest.approx(value), warnings)
 
 
 @pytest.mark.parametrize(
@@ -109,6 +110,18 @@ def test_a_formula_takes_the_leads_off_a_resistance(run):
 def test_a_thermometer_that_cannot_be_is_refused(run, heading, cell, keys, words):
     with pytest.raises(rigfit.InputError, match=words):
         run(heading, cell, f"{{ heading = 1, {keys} }}")
+
+
+@pytest.mark.parametrize("other", ["d_out", "d_2"])
+def test_a_column_is_not_judged_by_the_unit_of_one_whose_name_begins_alike(tmp_path, other):
+    (tmp_path / "runs.csv").write_text(f"d,{other} (mm)\n1,30\n2,40\n", encoding="utf-8")
+    study = (
+        'format = 1\nkind = "custom"\ndata.file = "runs.csv"\ncolumns.d = { heading = "d", unit = "cm" }\n'
+    )
+    (tmp_path / "study.toml").write_text(f'{study}formulas.y = "{other} - d"', encoding="utf-8")
+    result = rigfit.run(tmp_path)
+    assert result.runs.columns["y"].values == pytest.approx([0.02, 0.02])
+    assert result.warnings == []
 
 
 def test_a_unit_that_contradicts_the_heading_is_used_and_questioned(run):

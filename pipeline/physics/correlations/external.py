@@ -8,7 +8,7 @@ import numpy as np
 from ...core.arrays import Array, Numbers, as_array
 from .base import correlation, elementwise
 
-_TRANSITION_REYNOLDS = 5e5
+_PLATE_TRANSITION = 5e5
 
 
 @correlation(
@@ -108,7 +108,7 @@ def wakao_kaguei(Re: Numbers, Pr: Numbers) -> Array:
 def flat_plate(Re: Numbers, Pr: Numbers) -> Array:
     """A plate in parallel flow, on its length, with film properties."""
     laminar, mixed = 0.664 * np.sqrt(Re), 0.037 * as_array(Re) ** 0.8 - 871
-    return as_array(np.where(as_array(Re) <= _TRANSITION_REYNOLDS, laminar, mixed) * np.cbrt(Pr))
+    return as_array(np.where(as_array(Re) <= _PLATE_TRANSITION, laminar, mixed) * np.cbrt(Pr))
 
 
 @correlation(

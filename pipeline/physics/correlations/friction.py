@@ -9,11 +9,12 @@ from numpy.polynomial.polynomial import polyval
 from ...core.arrays import Array, Numbers, as_array
 from .base import correlation, elementwise
 
-_LAMINAR = (0.0, 2300.0)
+TRANSITION_REYNOLDS = 2300.0
+LAMINAR = (0.0, TRANSITION_REYNOLDS)
 _MOODY_CHART = {"Re": (4e3, 1e8), "relative_roughness": (0.0, 0.05)}
 
 
-@correlation("Hagen–Poiseuille", r"f_D = 64/Re", "closed form", Re=_LAMINAR)
+@correlation("Hagen–Poiseuille", r"f_D = 64/Re", "closed form", Re=LAMINAR)
 def laminar_darcy(Re: Numbers) -> Array:
     return as_array(fluids.friction_laminar(as_array(Re)))
 
@@ -75,7 +76,7 @@ def fully_rough_darcy(relative_roughness: Numbers) -> Array:
     "Shah–London, laminar rectangular duct",
     r"f_D\,Re = 96\,(1 - 1.3553\,a + 1.9467\,a^2 - 1.7012\,a^3 + 0.9564\,a^4 - 0.2537\,a^5)",
     "Shah and London 1978",
-    Re=_LAMINAR,
+    Re=LAMINAR,
     aspect_ratio=(0.0, inf),
 )
 def rectangular_laminar_darcy(Re: Numbers, aspect_ratio: Numbers) -> Array:
@@ -94,7 +95,7 @@ def _laminar_equivalent(Re: Numbers, diameter_ratio: Numbers) -> Array:
     "Laminar annulus",
     r"f_D\,Re = \frac{64\,(1 - a)^2}{1 + a^2 + (1 - a^2)/\ln a}",
     "closed form",
-    Re=_LAMINAR,
+    Re=LAMINAR,
     diameter_ratio=(0.0, 1.0),
 )
 def annulus_laminar_darcy(Re: Numbers, diameter_ratio: Numbers) -> Array:

@@ -9,10 +9,9 @@ from scipy.special import wrightomega
 
 from ...core.arrays import Array, Numbers, as_array
 from .base import correlation, elementwise
-from .friction import annulus_darcy, blasius_darcy, colebrook_darcy, petukhov_darcy
+from .friction import LAMINAR, annulus_darcy, blasius_darcy, colebrook_darcy, petukhov_darcy
 
 _TURBULENT_TUBE = {"Re": (1e4, inf), "Pr": (0.6, 160.0)}
-_LAMINAR = (0.0, 2300.0)
 _PLATE_STACK_REPORT = "Sams and Weiland 1954"
 
 
@@ -117,7 +116,7 @@ def dipprey_sabersky(Re: Numbers, Pr: Numbers, relative_roughness: Numbers) -> A
     "Hausen, laminar thermal entry",
     r"Nu = 3.66 + \frac{0.0668\,Gz}{1 + 0.04\,Gz^{2/3}}",
     "Hausen 1943",
-    Re=_LAMINAR,
+    Re=LAMINAR,
 )
 def hausen(Re: Numbers, Pr: Numbers, length_ratio: Numbers) -> Array:
     """Mean over a tube at one wall temperature, whose velocity profile has developed. Gz = Re Pr D/L."""
@@ -129,7 +128,7 @@ def hausen(Re: Numbers, Pr: Numbers, length_ratio: Numbers) -> Array:
     r"Nu = \frac{3.657/\tanh(2.264\,Gz^{-1/3} + 1.7\,Gz^{-2/3}) + 0.0499\,Gz \tanh(1/Gz)}"
     r"{\tanh(2.432\,Pr^{1/6} Gz^{-1/6})}",
     "Baehr and Stephan, Heat and Mass Transfer",
-    Re=_LAMINAR,
+    Re=LAMINAR,
     Pr=(0.1, inf),
 )
 def baehr_stephan(Re: Numbers, Pr: Numbers, length_ratio: Numbers) -> Array:
@@ -216,6 +215,6 @@ def blasius_fanning(Re: Numbers) -> Array:
     return blasius_darcy(Re) / 4
 
 
-@correlation("Hagen–Poiseuille", r"f = 16/Re", "closed form", Re=_LAMINAR)
+@correlation("Hagen–Poiseuille", r"f = 16/Re", "closed form", Re=LAMINAR)
 def laminar_fanning(Re: Numbers) -> Array:
     return as_array(fluids.friction_laminar(as_array(Re)) / 4)

@@ -1,6 +1,7 @@
 """The results of a diffuser and the equations behind them."""
 
 from ...core.records import Method, Variable
+from ..base import declared
 from ..duct.reduction import FLOW_METHOD
 
 # In the order of the flow: each station's title, and its letter in the thesis.
@@ -37,23 +38,20 @@ OUTPUTS = (
         for station, (title, _) in STATIONS.items()
         for quantity in QUANTITIES
     ),
-    *(
-        Variable(name=name, title=title, unit=unit, symbol=symbol)
-        for name, title, unit, symbol in (
-            ("plug_diameter", "Diameter of the plug", "m", "D_i"),
-            ("cooling_length", "Length of the cooling annulus", "m", "L_{DC}"),
-            ("cooling_length_ratio", "Cooling length in hydraulic diameters", "1", ""),
-            ("tail_length", "Length of the plug's tail", "m", "L_{CS}"),
-            ("cooling_darcy", "Darcy friction factor, annulus", "1", ""),
-            ("cooling_stanton", "Stanton number, annulus", "1", ""),
-            ("smoothing_darcy", "Darcy friction factor, tail", "1", ""),
-            ("smoothing_stanton", "Stanton number, tail", "1", ""),
-            ("throat_area_ratio", "Area of the throat over the test section's", "1", "A^*/A_T"),
-            ("throat_diameter", "Diameter of the throat", "m", "D^*"),
-            ("critical_back_pressure", "Critical back pressure", "Pa", "p_B"),
-            ("pressure_recovery", "Pressure recovery", "1", "p_B/P_T"),
-            ("running_time", "Running time", "s", "t"),
-        )
+    *declared(
+        ("plug_diameter", "Diameter of the plug", "m", "D_i"),
+        ("cooling_length", "Length of the cooling annulus", "m", "L_{DC}"),
+        ("cooling_length_ratio", "Cooling length in hydraulic diameters", "1", ""),
+        ("tail_length", "Length of the plug's tail", "m", "L_{CS}"),
+        ("cooling_darcy", "Darcy friction factor, annulus", "1", ""),
+        ("cooling_stanton", "Stanton number, annulus", "1", ""),
+        ("smoothing_darcy", "Darcy friction factor, tail", "1", ""),
+        ("smoothing_stanton", "Stanton number, tail", "1", ""),
+        ("throat_area_ratio", "Area of the throat over the test section's", "1", "A^*/A_T"),
+        ("throat_diameter", "Diameter of the throat", "m", "D^*"),
+        ("critical_back_pressure", "Critical back pressure", "Pa", "p_B"),
+        ("pressure_recovery", "Pressure recovery", "1", "p_B/P_T"),
+        ("running_time", "Running time", "s", "t"),
     ),
 )
 

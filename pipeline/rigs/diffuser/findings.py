@@ -7,20 +7,23 @@ from ...core.charts import Chart, Listing
 from ...core.findings import Findings
 from ...core.notices import Notice
 from ...core.records import Estimate, Variable
+from ...physics.correlations.friction import TRANSITION_REYNOLDS
 from ...physics.duct.batches import take
 from ...physics.duct.gas import dilute_gas
 from ...stages import diffuser
 from ..base import Outcome
-from ..duct.findings import Course, profile_panels
+from ..duct.findings import RunProfile, profile_panels
 from .equations import QUANTITIES, STATIONS
 
 _POINTS = 41
-_TRANSITION = 2300.0
-# By the station that the flow does not reach.
+# By the station that the flow does not reach: where it chokes, and the remedy.
 _CHOKES = {
-    "cooled": "in the annulus. Lower the vorticity factor or the Mach number behind the shock",
-    "smoothed": "along the plug's tail. Lower the vorticity factor, or make the tail blunter",
-    "exit": "in the exhaust pipe, so the valve does not control it. Shorten the pipe, or raise the flow",
+    "cooled": ("in the annulus", "Lower the vorticity factor or the Mach number behind the shock."),
+    "smoothed": ("along the plug's tail", "Lower the vorticity factor, or make the tail blunter."),
+    "exit": (
+        "in the exhaust pipe, so the valve does not control it,",
+        "Shorten the pipe, or raise the flow.",
+    ),
 }
 
 
@@ -29,13 +32,12 @@ def describe_course(outcome: Outcome, course: diffuser.Course) -> Findings:
     which = f" This is run {outcome.labels[0]}." * (len(outcome.labels) > 1)
     findings = Findings(listings=[_stations(outcome, which)], warnings=_warnings(outcome))
     if np.isfinite(outcome.values["smoothed_mach"][0]):
-        annulus = outcome.values["cooling_length"][0] / (
-            outcome.values["cooling_length"][0] + outcome.values["tail_length"][0]
-        )
+        annulus, tail = (outcome.values[name][0] for name in ("cooling_length", "tail_length"))
+        share = annulus / (annulus + tail)
         caption = (
-            f"The annulus takes the first {100 * annulus:.0f} % of the length, and the tail the rest.{which}"
+            f"The annulus takes the first {100 * share:.0f} % of the length, and the tail the rest.{which}"
         )
-        panels = profile_panels([Course("flow", _past_the_plug(course))])
+        panels = profile_panels([RunProfile("flow", _past_the_plug(course))])
         findings.charts.append(
             Chart(name="plug", title="The flow past the plug", caption=caption, panels=panels, role="main")
         )
@@ -60,9 +62,8 @@ def _past_the_plug(course: diffuser.Course) -> dict[str, Array]:
     pieces = []
     for region in course.regions.values():
         first_case = np.zeros(_POINTS, np.intp)
-        state = diffuser.Region(take(region.duct, first_case), take(region.impulse, first_case)).state(
-            fractions
-        )
+        repeated = diffuser.Region(take(region.duct, first_case), take(region.impulse, first_case))
+        state = repeated.state(fractions)
         length = float(np.ravel(region.duct.passage.length)[0])
         wall = np.broadcast_to(region.duct.wall_temperature(0.0, state.total_temperature), _POINTS)
         pieces.append(vars(state) | {"position": start + length * fractions, "wall_temperature": wall})
@@ -73,10 +74,11 @@ def _past_the_plug(course: diffuser.Course) -> dict[str, Array]:
 def _warnings(outcome: Outcome) -> list[Notice]:
     values, warnings = outcome.values, []
     flowing = np.ones(len(outcome.labels), bool)
-    for station, place in _CHOKES.items():
+    for station, (place, remedy) in _CHOKES.items():
         reached = np.isfinite(values[f"{station}_mach"])
-        remedy = "The later results are empty. Widen or shorten that passage."
-        warnings += outcome.warn("choked", flowing & ~reached, f"The flow chokes {place},", remedy)
+        warnings += outcome.warn(
+            "choked", flowing & ~reached, f"The flow chokes {place}", f"The later results are empty. {remedy}"
+        )
         flowing &= reached
     warnings += outcome.warn(
         "shock_adds_heat",
@@ -93,7 +95,7 @@ def _warnings(outcome: Outcome) -> list[Notice]:
     )
     warnings += outcome.warn(
         "outside_range",
-        values["valve_reynolds"] > _TRANSITION,
+        values["valve_reynolds"] > TRANSITION_REYNOLDS,
         "The pipe's Reynolds number is above 2,300, but its friction is taken as laminar,",
         "The back pressure and the running time are too high: find the pipe's drop with rigfit duct.",
     )

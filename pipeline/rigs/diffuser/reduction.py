@@ -16,7 +16,6 @@ from ...physics.fluids import Fluid
 from ...schemas import DiffuserCases
 from ...stages import diffuser
 from ..base import Outcome, Rig
-from ..gaps import fill_gaps
 from ..sheet import Sheet
 from .equations import METHODS, OUTPUTS, STATE_NAMES
 from .findings import describe_course
@@ -69,7 +68,7 @@ class Diffuser(Rig[DiffuserOptions]):
         for name, flat in results.items():
             values = np.broadcast_to(flat, prod(shape)).reshape(shape)
             if name in _DESIGN_INPUTS:
-                fill_gaps(sheet, name, values)
+                sheet.fill_gaps(name, values)
             else:
                 sheet[name] = values
 

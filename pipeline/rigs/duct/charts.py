@@ -122,10 +122,8 @@ def _chart(
         )
         for curve in range(len(full[x]))
     ]
-    heading = f"{title} " + f"(γ = {gas.gamma:.4g}, Pr = {gas.prandtl:.3g})".replace(
-        " ", "\N{NO-BREAK SPACE}"
-    )
-    panel = Panel(x=_AXES[x], y=_AXES[y], series=[*series, *extras], title=heading, **scales)
+    of_gas = f"(γ = {gas.gamma:.4g}, Pr = {gas.prandtl:.3g})".replace(" ", "\N{NO-BREAK SPACE}")
+    panel = Panel(x=_AXES[x], y=_AXES[y], series=[*series, *extras], title=f"{title} {of_gas}", **scales)
     numbers = pd.DataFrame(
         {"gamma": gas.gamma, "prandtl": gas.prandtl} | {key: full[key].ravel() for key in full}
     )

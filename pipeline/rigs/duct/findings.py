@@ -33,7 +33,7 @@ _COLUMNS = {
 }
 
 
-class Course(NamedTuple):
+class RunProfile(NamedTuple):
     """One case along its passage, by the names of a `Profile`."""
 
     label: str
@@ -41,15 +41,15 @@ class Course(NamedTuple):
 
 
 def describe_flows(solutions: Sequence[tuple[Members, Solution]], labels: Sequence[str]) -> Findings:
-    courses: dict[int, Course] = {}
+    profiles: dict[int, RunProfile] = {}
     for members, solution in solutions:
         if drawn := int((members < _MOST_DRAWN).sum()):
             profile = DuctFlow(take(solution, slice(drawn)), (drawn,)).profile(_POINTS)
             for case, member in enumerate(members[:drawn].tolist()):
                 values = {name: getattr(profile, name)[case] for name in _COLUMNS}
-                courses[member] = Course(labels[member], values)
+                profiles[member] = RunProfile(labels[member], values)
     warnings = _warnings(solutions, labels)
-    ordered = [courses[member] for member in sorted(courses)]
+    ordered = [profiles[member] for member in sorted(profiles)]
     cut = f" The first {_MOST_DRAWN} of {len(labels):,} runs are drawn." * (len(labels) > _MOST_DRAWN)
     chart = Chart(
         name="profiles",
@@ -61,15 +61,15 @@ def describe_flows(solutions: Sequence[tuple[Members, Solution]], labels: Sequen
     return Findings(charts=[chart], listings=[_listing(ordered[0])] * (len(labels) == 1), warnings=warnings)
 
 
-def profile_panels(courses: Sequence[Course]) -> list[Panel]:
+def profile_panels(profiles: Sequence[RunProfile]) -> list[Panel]:
     """Mach number, temperature and pressure. The dashed lines are the wall and the static pressure."""
 
     def panel(name: str, companion: str = "", legend: str = "") -> Panel:
         series = []
-        for label, values in courses:
+        for label, values in profiles:
             x, y = values["position"], values[name]
             series.append(Series(style="fit", x=x, y=y, group=label))
-            if len(courses) > 1:
+            if len(profiles) > 1:
                 series.append(
                     Series(style="points", x=x[-1:], y=y[-1:], label=label, names=[label], group=label)
                 )
@@ -90,9 +90,8 @@ def _warnings(solutions: Sequence[tuple[Members, Solution]], labels: Sequence[st
     found: dict[str, dict[int, Notice]] = {}
     for members, solution in solutions:
         with np.errstate(all="ignore"):
-            for notice, affected in notices(
-                solution, DuctFlow(solution, members.shape).peak_wall_temperature
-            ):
+            peak_wall = DuctFlow(solution, members.shape).peak_wall_temperature
+            for notice, affected in notices(solution, peak_wall):
                 found.setdefault(notice.code, {}).update(dict.fromkeys(members[affected].tolist(), notice))
     warnings = []
     for by_run in found.values():
@@ -109,6 +108,6 @@ def _warnings(solutions: Sequence[tuple[Members, Solution]], labels: Sequence[st
     return warnings
 
 
-def _listing(course: Course) -> Listing:
-    rows = np.column_stack([course.values[name] for name in _COLUMNS])[:: _POINTS // (_ROWS - 1)]
+def _listing(profile: RunProfile) -> Listing:
+    rows = np.column_stack([profile.values[name] for name in _COLUMNS])[:: _POINTS // (_ROWS - 1)]
     return Listing(title="The flow along the passage", columns=list(_COLUMNS.values()), rows=rows.tolist())

@@ -14,26 +14,22 @@ from ...physics.duct.cases import NUMBERS, Trouble, check_relation, heating_shap
 from ...physics.duct.relations import RELATIONS
 from ...schemas import DuctCases
 from ...stages import ducts
-from ..base import Outcome, Rig
-from ..gaps import fill_gaps
+from ..base import Outcome, Rig, declared
 from ..sheet import Sheet
 from .findings import describe_flows
 
 _SOLVER_NAMES = {name: name for name in NUMBERS if name not in ("kh", "kf")} | {"Kh": "kh", "KF": "kf"}
 
-_OUTPUTS = tuple(
-    Variable(name=name, title=title, unit=unit, symbol=symbol)
-    for name, title, unit, symbol in (
-        ("exit_mach", "Exit Mach number", "1", "M_2"),
-        ("exit_total_pressure", "Exit total pressure", "Pa", "P_2"),
-        ("choking_length", "Choking length", "m", "L^*"),
-        ("greatest_mass_flow", "Greatest mass flow", "kg/s", r"\dot m^*"),
-        ("effective_wall_temperature", "Effective wall temperature", "K", "T_{w,e}"),
-        ("downstream_total_pressure", "Total pressure behind the enlargement", "Pa", "P_d"),
-        ("downstream_pressure", "Static pressure behind the enlargement", "Pa", "p_d"),
-        ("mass_flux", "Inlet mass flux", "kg/(m^2*s)", "G"),
-        ("Re", "Inlet Reynolds number", "1", "Re"),
-    )
+_OUTPUTS = declared(
+    ("exit_mach", "Exit Mach number", "1", "M_2"),
+    ("exit_total_pressure", "Exit total pressure", "Pa", "P_2"),
+    ("choking_length", "Choking length", "m", "L^*"),
+    ("greatest_mass_flow", "Greatest mass flow", "kg/s", r"\dot m^*"),
+    ("effective_wall_temperature", "Effective wall temperature", "K", "T_{w,e}"),
+    ("downstream_total_pressure", "Total pressure behind the enlargement", "Pa", "P_d"),
+    ("downstream_pressure", "Static pressure behind the enlargement", "Pa", "p_d"),
+    ("mass_flux", "Inlet mass flux", "kg/(m^2*s)", "G"),
+    ("Re", "Inlet Reynolds number", "1", "Re"),
 )
 FLOW_METHOD = Method(
     title="One-dimensional flow of a perfect gas, with T the total temperature and f the Fanning factor",
@@ -93,7 +89,7 @@ class Duct(Rig[DuctOptions]):
         self._solved = solved
 
     def for_runs(
-        self, inputs: Sheet, keep: Mask, variables: Mapping[str, Variable], labels: Sequence[str] = ()
+        self, inputs: Sheet, keep: Mask, variables: Mapping[str, Variable], labels: Sequence[str]
     ) -> Self:
         choices, numbers = self._choices(inputs), _numbers(inputs, inputs)
         if inputs.has("exit_temperature", "temperature_rise") and np.any(
@@ -125,7 +121,7 @@ class Duct(Rig[DuctOptions]):
             )
         for name, values in results.items():
             if name in self._solved.given:
-                fill_gaps(sheet, name, values)
+                sheet.fill_gaps(name, values)
             else:
                 sheet[name] = values
 

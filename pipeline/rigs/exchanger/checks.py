@@ -4,11 +4,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
+from scipy.constants import zero_Celsius
 
 from ...core.arrays import Array, Mask
 from ...stages.exchanger import Arrangement
 from ...stages.heat import crosses_saturation
 from ..base import name_runs
+from .equations import layout_title
 from .options import other
 from .streams import Stream, Streams, TwoPhaseStream
 
@@ -78,7 +80,7 @@ def _of_one_phase(stream: Stream, *, gives_heat_rate: bool) -> Iterator[_Finding
         boiling = _first(stream.fluid.boiling_point(stream.pressure), crosses)
         yield (
             crosses,
-            f"The {side} stream passes its boiling point, {boiling - 273.15:.1f} °C at "
+            f"The {side} stream passes its boiling point, {boiling - zero_Celsius:.1f} °C at "
             f"{_first(stream.pressure, crosses) / 1000:.4g} kPa,",
             f"Give its true absolute pressure as {side}_pressure. If it does change phase, set {option} "
             "under [options].",
@@ -118,10 +120,7 @@ def _of_arrangement(streams: Streams) -> Iterator[_Finding]:
     if layout.name == "crossflow":
         what, remedy = f'crossflow with mixed = "{layout.mixed}"', "Check which stream is mixed"
     else:
-        what, remedy = (
-            f"{layout.shell_passes} shell pass{'es' * (layout.shell_passes > 1)}",
-            "Check shell_passes",
-        )
+        what, remedy = layout_title(streams.options, by_run=False), "Check shell_passes"
         for shells in range(layout.shell_passes + 1, 2 * layout.shell_passes + 8):
             if np.isfinite(replace(layout, shell_passes=shells).mean_difference(ends))[beyond].all():
                 remedy += f" (they need at least {shells})"

@@ -1,38 +1,36 @@
 """The results of an exchanger and the equations behind them."""
 
 from ...core.records import Method, Variable
+from ..base import declared
 from .options import SIDES, ExchangerOptions
 
 _BOOK = "Kays and London, Compact Heat Exchangers, ch. 2"
 
-OUTPUTS = tuple(
-    Variable(name=name, title=title, unit=unit, symbol=symbol)
-    for name, title, unit, symbol in (
-        ("parallel_flow", "In parallel flow", "1", ""),
-        *(
-            (f"{side}_{name}", f"{side.title()} {title}", unit, symbol.replace("#", side[0]))
-            for name, title, unit, symbol in (
-                ("mass_flow", "mass flow", "kg/s", r"\dot m_#"),
-                ("heat_rate", "stream's heat rate", "W", "Q_#"),
-                ("capacity_rate", "capacity rate", "W/K", "C_#"),
-                ("Re", "Reynolds number", "1", "Re_#"),
-                ("Pr", "Prandtl number", "1", "Pr_#"),
-                ("scale", "film's resistance at Nu = Pr^n", "K/W", "X_#"),
-                ("variation", "film's resistance over the median run's, beyond its term", "1", "v_#"),
-            )
-            for side in SIDES
-        ),
-        ("cold_weight", "Weight of the cold stream's heat rate", "1", "w"),
-        ("heat_rate", "Heat rate", "W", "Q"),
-        ("heat_balance", "Cold over hot heat rate", "1", "Q_c/Q_h"),
-        ("mean_difference", "Mean temperature difference", "delta_K", r"\Delta T_m"),
-        ("correction_factor", "Mean difference over counterflow's log mean", "1", "F"),
-        ("UA", "Overall conductance", "W/K", "UA"),
-        ("U", "Overall coefficient", "W/(m^2*K)", "U"),
-        ("capacity_ratio", "Capacity ratio", "1", "C_r"),
-        ("effectiveness", "Effectiveness", "1", r"\varepsilon"),
-        ("NTU", "Number of transfer units", "1", "NTU"),
-    )
+OUTPUTS = declared(
+    ("parallel_flow", "In parallel flow", "1", ""),
+    *(
+        (f"{side}_{name}", f"{side.title()} {title}", unit, symbol.replace("#", side[0]))
+        for name, title, unit, symbol in (
+            ("mass_flow", "mass flow", "kg/s", r"\dot m_#"),
+            ("heat_rate", "stream's heat rate", "W", "Q_#"),
+            ("capacity_rate", "capacity rate", "W/K", "C_#"),
+            ("Re", "Reynolds number", "1", "Re_#"),
+            ("Pr", "Prandtl number", "1", "Pr_#"),
+            ("scale", "film's resistance at Nu = Pr^n", "K/W", "X_#"),
+            ("variation", "film's resistance over the median run's, beyond its term", "1", "v_#"),
+        )
+        for side in SIDES
+    ),
+    ("cold_weight", "Weight of the cold stream's heat rate", "1", "w"),
+    ("heat_rate", "Heat rate", "W", "Q"),
+    ("heat_balance", "Cold over hot heat rate", "1", "Q_c/Q_h"),
+    ("mean_difference", "Mean temperature difference", "delta_K", r"\Delta T_m"),
+    ("correction_factor", "Mean difference over counterflow's log mean", "1", "F"),
+    ("UA", "Overall conductance", "W/K", "UA"),
+    ("U", "Overall coefficient", "W/(m^2*K)", "U"),
+    ("capacity_ratio", "Capacity ratio", "1", "C_r"),
+    ("effectiveness", "Effectiveness", "1", r"\varepsilon"),
+    ("NTU", "Number of transfer units", "1", "NTU"),
 )
 FILM_COEFFICIENTS = {
     side: Variable(
@@ -59,17 +57,12 @@ def methods_of(options: ExchangerOptions, present: frozenset[str]) -> list[Metho
     if options.heat_rate_from == "reconciled":
         heat = r"Q_h + w\,(Q_c - Q_h), \quad w = \frac{u_h^2 - u_{hc}}{u_h^2 + u_c^2 - 2u_{hc}}"
     title = f"Mean temperature difference in {layout_title(options, by_run='parallel_flow' in present)}"
-    if options.two_phase:
-        title += f", with the {options.two_phase} stream saturated at both ends"
     if options.mean_difference == "integrated":
-        title, equation = (
-            title.partition(", with")[0],
-            r"\frac{1}{\Delta T_m} = \frac{1}{Q}\int \frac{dQ}{T_h - T_c}",
-        )
-    elif options.is_along_one_line:
-        equation = _LOG_MEAN
+        equation = r"\frac{1}{\Delta T_m} = \frac{1}{Q}\int \frac{dQ}{T_h - T_c}"
     else:
-        equation = r"\Delta T_m = F\,\Delta T_{lm}"
+        equation = _LOG_MEAN if options.is_along_one_line else r"\Delta T_m = F\,\Delta T_{lm}"
+        if options.two_phase:
+            title += f", with the {options.two_phase} stream saturated at both ends"
     methods = [
         Method(
             title="Heat rates, from each stream's enthalpy",

@@ -101,9 +101,9 @@ def _coefficients(outcome: Outcome, wilson: Wilson, fit: Fit, settings: FitSetti
     """Each side's h. The fit is made again with h as its parameter, so that errors which cancel do so."""
     values = outcome.values
     sides = {film.side: film for film in wilson.films if f"{film.side}_area" in values}
-    steady = wilson.held
-    has_steady = steady is not None and {"wall_resistance", f"{steady}_area"} <= values.keys()
-    if wilson.together or not (sides or has_steady):
+    held = wilson.held
+    has_held = held is not None and {"wall_resistance", f"{held}_area"} <= values.keys()
+    if not (sides or has_held):
         return Findings()
 
     extra, start, terms = {}, {}, []
@@ -118,15 +118,18 @@ def _coefficients(outcome: Outcome, wilson: Wilson, fit: Fit, settings: FitSetti
             terms[-1] += f" * _{side}_ratio^e_{side}"
             start[f"e_{side}"] = 0.0
     rest = fit.parameters["R"].value - float(np.nanmedian(values.get("wall_resistance", 0.0)))
-    if has_steady := has_steady and rest > 0 and not (settings.fix or settings.bounds):
-        extra[f"_{steady}"] = values[wilson.variation] if wilson.variation else np.ones(values["UA"].shape)
-        terms.append(f"wall_resistance + _{steady} / (h_{steady} * {steady}_area)")
-        start[f"h_{steady}"] = 1 / (rest * float(np.nanmedian(values[f"{steady}_area"])))
+    has_held = has_held and rest > 0 and not (settings.fix or settings.bounds)
+    if has_held:
+        extra[f"_{held}"] = values[wilson.variation] if wilson.variation else np.ones(values["UA"].shape)
+        terms.append(f"wall_resistance + _{held} / (h_{held} * {held}_area)")
+        start[f"h_{held}"] = 1 / (rest * float(np.nanmedian(values[f"{held}_area"])))
     else:
         terms.append(wilson.rest)
         start["R"] = fit.parameters["R"].value
-    changes: dict[str, object] = {"model": f"1/UA = {' + '.join(terms)}", "start": start, "compare": []}
-    changes |= {
+    changes: dict[str, object] = {
+        "model": f"1/UA = {' + '.join(terms)}",
+        "start": start,
+        "compare": [],
         "residual": fit.residual,
         "weights": fit.weights,
         "covariance": "robust" if fit.robust_covariance else "classical",
@@ -134,7 +137,7 @@ def _coefficients(outcome: Outcome, wilson: Wilson, fit: Fit, settings: FitSetti
     refit = outcome.fit(settings.model_copy(update=changes), extra, {})
 
     findings = Findings()
-    for side in (side for side in SIDES if side in sides or (has_steady and side == steady)):
+    for side in (side for side in SIDES if side in sides or (has_held and side == held)):
         h, error = _film_coefficient(refit, side, extra)
         typical_h = refit.parameters[f"h_{side}"]
         # So that twice the uncertainty covers 95 %, though the scatter is known from few runs.
@@ -156,12 +159,10 @@ def _of_premises(wilson: Wilson, fit: Fit, values: Mapping[str, Array], side: Si
     if film is None:
         slopes: dict[str, Array] = {"R": 1 / wilson.held_film(values, fit)}
     else:
-        slopes = {
-            film.coefficient: as_array(
-                (-1 if film.has_passage else 1) / fit.parameters[film.coefficient].value
-            )
-        }
-        slopes |= {film.power: -np.log(values[film.column])} if film.exponent is None else {}
+        sign = -1 if film.has_passage else 1  # C divides the resistance, where a and b multiply it.
+        slopes = {film.coefficient: as_array(sign / fit.parameters[film.coefficient].value)}
+        if film.exponent is None:
+            slopes[film.power] = -np.log(values[film.column])
     errors = []
     for name, row in zip(weighed.names, weighed.shifts, strict=True):
         shifts = dict(zip(fit._inference.covariance.parameters, row, strict=True))
@@ -224,6 +225,8 @@ def _plot(outcome: Outcome, wilson: Wilson, fit: Fit) -> Chart:
     if len(wilson.films) == 1 and not wilson.together:
         rest = f"the wall, any fouling and the {other(wilson.films[0].side)} film"
     caption = f"At an infinite flow a film's resistance vanishes. The intercept R is that of {rest}."
-    caption += f" Each run is brought to the {wilson.held} film of the median run." * bool(wilson.variation)
-    caption += " The two flows were varied together, so the slope holds both films." * wilson.together
+    if wilson.variation:
+        caption += f" Each run is brought to the {wilson.held} film of the median run."
+    if wilson.together:
+        caption += " The two flows were varied together, so the slope holds both films."
     return Chart(name="wilson-plot", title="Wilson plot", panels=panels, caption=caption, role="main")

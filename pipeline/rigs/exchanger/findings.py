@@ -8,9 +8,11 @@ from ...core.charts import COVERAGE_FACTOR, Chart, Panel, Series
 from ...core.findings import Findings
 from ...core.notices import Notice, Setting
 from ...core.records import Estimate, Variable
+from ...core.words import percent
 from ...physics.substances import NOTABLE_GLIDE
 from ...stages.exchanger import Arrangement
 from ..base import Outcome
+from ..sheet import EMPTY
 from .equations import layout_title
 from .films import describe_wilson
 from .options import SIDES
@@ -52,7 +54,7 @@ def _heat_balance(outcome: Outcome) -> Findings:
             (Variable(name="balance_closes", title=title), Estimate(value=share, uncertainty=0))
         )
     else:
-        is_open, limit, remedy = miss > _BALANCE_LIMIT, f"{100 * _BALANCE_LIMIT:.0f} %", "or poor mixing"
+        is_open, limit, remedy = miss > _BALANCE_LIMIT, percent(_BALANCE_LIMIT), "or poor mixing"
         caption = "To judge each run's balance, state the errors of the flows and temperatures."
     worst = 100 * np.max(miss[is_open], initial=0)
     findings.warnings += outcome.warn(
@@ -95,16 +97,14 @@ def _of_closed_balance(outcome: Outcome) -> Array:
 
 def _doubts(outcome: Outcome, streams: Streams) -> list[Notice]:
     options = streams.options
-    warnings = (
-        outcome.warn(
+    warnings = []
+    if outcome.stated.isdisjoint(_READINGS):
+        warnings += outcome.warn(
             "low_correction_factor",
-            np.less(outcome.values.get("correction_factor", 1.0), _LEAST_CORRECTION),
+            outcome.values.get("correction_factor", EMPTY) < _LEAST_CORRECTION,
             f"UA is very sensitive to the temperatures, with the factor F below {_LEAST_CORRECTION},",
             "Check the arrangement, and state the thermometers' errors under [uncertainty].",
         )
-        if outcome.stated.isdisjoint(_READINGS)
-        else []
-    )
     if options.mean_difference == "integrated":
         return warnings
     along_one_line = Arrangement("counterflow").mean_difference(streams.ends)
@@ -113,12 +113,16 @@ def _doubts(outcome: Outcome, streams: Streams) -> list[Notice]:
     with np.errstate(all="ignore"):
         is_off = is_read & ~(np.abs(streams.integrated_difference(4) / plain - 1) <= _LOG_MEAN_LIMIT)
     cause = "superheat or subcooling" if options.two_phase else "a specific heat that varies"
+    setting = Setting(key="mean_difference", value="integrated", table=["options"])
+    remedy, settings = (
+        ("", [setting]) if options.is_along_one_line else ("Take UA as an apparent value there.", [])
+    )
     return warnings + outcome.warn(
         "log_mean_inexact",
         is_off,
-        f"The log-mean difference is off by more than {100 * _LOG_MEAN_LIMIT:.0f} %, because of {cause},",
-        "" if options.is_along_one_line else "Take UA as an apparent value there.",
-        *[Setting(key="mean_difference", value="integrated", table=["options"])] * options.is_along_one_line,
+        f"The log-mean difference is off by more than {percent(_LOG_MEAN_LIMIT)}, because of {cause},",
+        remedy,
+        *settings,
     )
 
 

@@ -20,7 +20,6 @@ from ...schemas import ExchangerRuns
 from ...stages.exchanger import Arrangement
 from ...uncertainty.propagation import Propagation
 from ..base import Outcome, Refit, Rig
-from ..gaps import fill_gaps
 from ..sheet import Sheet
 from .checks import impossible_runs
 from .equations import FILM_COEFFICIENTS, OUTPUTS, methods_of, prandtl_exponent
@@ -106,16 +105,14 @@ class Exchanger(Rig[ExchangerOptions]):
         return [f"Name each stream's fluid under [fluids], as in {example}."] if unnamed else []
 
     def for_runs(
-        self, inputs: Sheet, keep: Mask, variables: Mapping[str, Variable], labels: Sequence[str] = ()
+        self, inputs: Sheet, keep: Mask, variables: Mapping[str, Variable], labels: Sequence[str]
     ) -> Self:
         if faults := impossible_runs(self._streams(inputs), keep, labels, _ZONES):
             raise InputError(*faults)
         flows = {side: variables[f"{side}_flow"] for side in SIDES if inputs.has(f"{side}_flow")}
         by_volume = frozenset(side for side, flow in flows.items() if flow.unit != "kg/s")
-        rig, sheet = (
-            type(self)(self.options, by_volume=by_volume),
-            Sheet(dict(inputs), inputs.fluid, inputs.fluids),
-        )
+        rig = type(self)(self.options, by_volume=by_volume)
+        sheet = inputs.copy()
         with np.errstate(all="ignore"):
             rig._reduce_geometry(sheet)
             rig._reduce_heat(sheet, streams := rig._streams(sheet))
@@ -128,7 +125,7 @@ class Exchanger(Rig[ExchangerOptions]):
         choices = {_VARIATION.format(side): values for side, values in self._variations.items()}
         if self.options.two_phase:
             return choices
-        sheet = Sheet(dict(inputs), inputs.fluid, inputs.fluids)
+        sheet = inputs.copy()
         with np.errstate(all="ignore"):
             self._reduce_heat(sheet, self._streams(sheet))
             hot, cold = self._capacity_rates(sheet, self._streams(sheet))
@@ -201,10 +198,10 @@ class Exchanger(Rig[ExchangerOptions]):
                 conductance = 2 * np.pi * sheet["wall_conductivity"] * length
                 found["wall_resistance"] = np.log(outer / bore) / conductance
             for name, values in found.items():
-                fill_gaps(sheet, name, values)
+                sheet.fill_gaps(name, values)
         if "area" in sheet:
             for side in SIDES:
-                fill_gaps(sheet, f"{side}_area", sheet["area"])
+                sheet.fill_gaps(f"{side}_area", sheet["area"])
 
     def _reduce_heat(self, sheet: Sheet, streams: Streams) -> None:
         for stream in streams.both:

@@ -9,9 +9,8 @@ import numpy as np
 from ...core.arrays import Array, Mask, as_array
 from ...physics.fluids import Fluid
 from ...stages.exchanger import Arrangement, Ends, Path, integrated_difference
+from ..sheet import EMPTY
 from .options import ExchangerOptions, Side
-
-_NONE = as_array(np.nan)
 
 
 @dataclass(frozen=True)
@@ -23,7 +22,7 @@ class Stream:
     values: Mapping[str, Array]
 
     def reading(self, name: str) -> Array:
-        return self.values.get(f"{self.side}_{name}", _NONE)
+        return self.values.get(f"{self.side}_{name}", EMPTY)
 
     @property
     def sign(self) -> int:
@@ -122,7 +121,7 @@ class TwoPhaseStream(Stream):
         return Path(_shares([state[1] for state in states]), temperatures)
 
     def _quality(self, place: str) -> Array:
-        stated = self.values.get(f"{place}_quality", _NONE)
+        stated = self.values.get(f"{place}_quality", EMPTY)
         return np.where(np.isnan(stated), float(self.is_vapour(place)), stated)
 
     def _boiling_at(self, quality: Array) -> Array:
@@ -137,7 +136,7 @@ class TwoPhaseStream(Stream):
         With `part`, it has only that share of its superheat or subcooling.
         """
         is_vapour, quality = self.is_vapour(place), self._quality(place)
-        is_stated = ~np.isnan(self.values.get(f"{place}_quality", _NONE))
+        is_stated = ~np.isnan(self.values.get(f"{place}_quality", EMPTY))
         beyond = np.where(is_stated, 0, part * np.fmax(self.beyond_saturation(place), 0))
         temperature = self._boiling_at(quality) + (beyond if is_vapour else -beyond)
         enthalpy = self.fluid.at_quality(quality, self.pressure)[1]

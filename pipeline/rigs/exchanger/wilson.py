@@ -25,7 +25,7 @@ _FILM_SHARE = 0.75
 # Of a fixed power of the flow. That of a turbulent film runs from 0.6 (plates) to 0.95 (a tube at low Re).
 EXPONENT_DOUBT = 0.1
 # Of a held film's variation, as a part of it: with the wall's resistance, without it, and left unmodelled.
-_VARIATION_DOUBTS = (0.15, 0.35, 1.0)
+_DOUBT_WITH_WALL, _DOUBT_WITHOUT_WALL, _DOUBT_UNMODELLED = 0.15, 0.35, 1.0
 # Of the power of the heat flux that a held film follows, which is taken as 0. The viscosity at the wall gives
 # about 0.04, Nusselt's condensate 1/3, and nucleate boiling 0.7.
 _FLUX_DOUBTS = {"none": 0.04, "condensing": 0.2, "boiling": 0.4}
@@ -62,7 +62,7 @@ class Film:
     @property
     def term(self) -> str:
         if self.has_passage:
-            return f"{self.side}_scale / ({self.coefficient} * {self.column}^{self.power})"
+            return f"{self.factor} / ({self.coefficient} * {self.column}^{self.power})"
         return " * ".join(filter(None, (self.coefficient, self.factor, f"{self.column}^-{self.power}")))
 
     def exponent_in(self, fit: Fit) -> float:
@@ -178,14 +178,15 @@ class Wilson:
             power = _FLUX_DOUBTS[self.options.phase_change if held == self.options.two_phase else "none"]
             found[f"heat flux at the {held} film"] = Premise(held, power * _about_median(values["heat_rate"]))
             if (variation := values.get(f"{held}_variation")) is not None:
-                doubt = _VARIATION_DOUBTS[2 if not self.variation else "wall_resistance" not in values]
+                modelled = _DOUBT_WITH_WALL if "wall_resistance" in values else _DOUBT_WITHOUT_WALL
+                doubt = modelled if self.variation else _DOUBT_UNMODELLED
                 found[f"variation of the {held} film"] = Premise(held, doubt * _about_median(variation))
         return found
 
     def finished(
         self, settings: FitSettings, fit: Fit, values: Mapping[str, Array], again: Refit, *, is_usual: bool
     ) -> Fit:
-        """The fit again, with its premises. The kind's `usual` one also weights its runs as they need."""
+        """The fit again, with its premises. If it `is_usual`, its runs are also weighted as they need."""
         if not self.is_like(fit):
             return fit
         shifts = {}
@@ -205,9 +206,9 @@ class Wilson:
 
     def _remarks(self, fit: Fit, values: Mapping[str, Array], *, carries: bool) -> dict[str, object]:
         fixed = " and ".join(f"{film.side}_exponent" for film in self.films if film.exponent is not None)
-        remedy = "Check that the flows are turbulent" + f', or set {fixed} to "fit" under [options]' * bool(
-            fixed
-        )
+        remedy = "Check that the flows are turbulent"
+        if fixed:
+            remedy += f', or set {fixed} to "fit" under [options]'
         unseen = "The powers of the flows are taken as exact, and R moves with them."
         unseen += f' To see how far, set {fixed} to "fit".'
         added = {name for name in fit.ranges if name.endswith("_variation") or name == "wall_resistance"}

@@ -1,46 +1,44 @@
 """The results of a heated tube and the equations behind them."""
 
-from ...core.records import Method, Variable
+from ...core.records import Method
+from ..base import declared
 
 _REPORT = "Valerino 1948 (NACA RM E8G23)"
 
-OUTPUTS = tuple(
-    Variable(name=name, title=title, unit=unit, symbol=symbol)
-    for name, title, unit, symbol in (
-        ("length_ratio", "Length over diameter", "1", "L/D"),
-        ("bulk_temperature", "Bulk temperature", "K", "T_b"),
-        ("film_temperature", "Film temperature", "K", "T_f"),
-        ("mass_flux", "Mass flux", "kg/(m^2*s)", "G"),
-        ("Re", "Reynolds number", "1", "Re"),
-        ("Re_inlet", "Reynolds number at the inlet", "1", "Re_1"),
-        ("Pr", "Prandtl number", "1", "Pr"),
-        ("heat_rate", "Heat rate", "W", "Q"),
-        ("fluid_heat_rate", "Heat to the fluid", "W", "Q_f"),
-        ("heat_balance", "Heat to the fluid over electrical power", "1", "Q/P"),
-        ("heat_flux", "Heat flux", "W/m^2", "q"),
-        ("wall_drop", "Temperature drop across the wall", "delta_K", r"\Delta T_w"),
-        ("inner_wall_temperature", "Temperature of the wetted wall", "K", "T_{w,i}"),
-        ("local_bulk_temperature", "Bulk temperature at station", "K", "T_{b,x}"),
-        ("local_h", "Local coefficient", "W/(m^2*K)", "h_x"),
-        ("local_Nu", "Local Nusselt number", "1", "Nu_x"),
-        ("St", "Stanton number", "1", "St"),
-        ("h", "Heat-transfer coefficient", "W/(m^2*K)", "h"),
-        ("Nu", "Nusselt number", "1", "Nu"),
-        ("Kh", "Factor Kh on heat transfer", "1", "K_h"),
-        *(
-            (f"{group}_{basis}", f"{title} number, {basis}", "1", f"{group}_{basis[0]}")
-            for basis in ("film", "wall")
-            for group, title in (("Re", "Reynolds"), ("Pr", "Prandtl"), ("Nu", "Nusselt"), ("St", "Stanton"))
-        ),
-        ("wall_ratio", "Wall over bulk temperature", "1", "T_w/T_b"),
-        ("wall_viscosity_ratio", "Wall over bulk viscosity", "1", r"\mu_w/\mu"),
-        ("specific_heat_ratio", "Wall over bulk specific heat", "1", "c_{p,w}/c_p"),
-        ("exit_mach", "Exit Mach number", "1", "M_2"),
-        ("momentum_drop", "Pressure drop of the momentum change", "delta_Pa", r"\Delta p_{mom}"),
-        ("friction_drop", "Pressure drop of friction", "delta_Pa", r"\Delta p_{fr}"),
-        ("fanning", "Fanning friction factor", "1", "f"),
-        ("KF", "Factor KF on friction", "1", "K_F"),
-    )
+OUTPUTS = declared(
+    ("length_ratio", "Length over diameter", "1", "L/D"),
+    ("bulk_temperature", "Bulk temperature", "K", "T_b"),
+    ("film_temperature", "Film temperature", "K", "T_f"),
+    ("mass_flux", "Mass flux", "kg/(m^2*s)", "G"),
+    ("Re", "Reynolds number", "1", "Re"),
+    ("Re_inlet", "Reynolds number at the inlet", "1", "Re_1"),
+    ("Pr", "Prandtl number", "1", "Pr"),
+    ("heat_rate", "Heat rate", "W", "Q"),
+    ("fluid_heat_rate", "Heat to the fluid", "W", "Q_f"),
+    ("heat_balance", "Heat to the fluid over electrical power", "1", "Q/P"),
+    ("heat_flux", "Heat flux", "W/m^2", "q"),
+    ("wall_drop", "Temperature drop across the wall", "delta_K", r"\Delta T_w"),
+    ("inner_wall_temperature", "Temperature of the wetted wall", "K", "T_{w,i}"),
+    ("local_bulk_temperature", "Bulk temperature at station", "K", "T_{b,x}"),
+    ("local_h", "Local coefficient", "W/(m^2*K)", "h_x"),
+    ("local_Nu", "Local Nusselt number", "1", "Nu_x"),
+    ("St", "Stanton number", "1", "St"),
+    ("h", "Heat-transfer coefficient", "W/(m^2*K)", "h"),
+    ("Nu", "Nusselt number", "1", "Nu"),
+    ("Kh", "Factor Kh on heat transfer", "1", "K_h"),
+    *(
+        (f"{group}_{basis}", f"{title} number, {basis}", "1", f"{group}_{basis[0]}")
+        for basis in ("film", "wall")
+        for group, title in (("Re", "Reynolds"), ("Pr", "Prandtl"), ("Nu", "Nusselt"), ("St", "Stanton"))
+    ),
+    ("wall_ratio", "Wall over bulk temperature", "1", "T_w/T_b"),
+    ("wall_viscosity_ratio", "Wall over bulk viscosity", "1", r"\mu_w/\mu"),
+    ("specific_heat_ratio", "Wall over bulk specific heat", "1", "c_{p,w}/c_p"),
+    ("exit_mach", "Exit Mach number", "1", "M_2"),
+    ("momentum_drop", "Pressure drop of the momentum change", "delta_Pa", r"\Delta p_{mom}"),
+    ("friction_drop", "Pressure drop of friction", "delta_Pa", r"\Delta p_{fr}"),
+    ("fanning", "Fanning friction factor", "1", "f"),
+    ("KF", "Factor KF on friction", "1", "K_F"),
 )
 
 # Each method by the result, or the choice, that shows it was used.

@@ -3,26 +3,27 @@
 import numpy as np
 
 from ...core.arrays import as_array
-from ...core.charts import COVERAGE_FACTOR, Chart, Panel, Series
+from ...core.charts import Chart, Panel, Series
 from ...core.findings import Findings
 from ...core.notices import Notice, Setting
 from ...core.records import Variable
+from ...formulas.formula import members_of
 from ...physics.correlations import internal, naca
 from ...stages.heat import temperature_at
 from ..base import Outcome
-from ..sheet import members_of
+from ..heated_wall import balance_warnings
+from ..sheet import EMPTY
 from .heat import is_unheated
 
-_BALANCE_LIMIT = 0.1
 # A reading of a sonic exit may come out this much too high.
 _SONIC_MARGIN = 0.03
+# The Mach number, roughly, up to which mean densities serve.
 _SLOW = 0.3
 # A flow area within this of the circle's is that of a round tube.
 _ROUND = 0.05
 # The share of the driving difference by which the mean bulk temperature may be off.
 _BENT = 0.03
 _RUNS_DRAWN = 4
-_NONE = as_array(np.nan)
 
 
 def describe_tube(outcome: Outcome, *, is_cooled: bool, by_enthalpy: bool) -> Findings:
@@ -40,12 +41,7 @@ def describe_tube(outcome: Outcome, *, is_cooled: bool, by_enthalpy: bool) -> Fi
 def _heat_warnings(outcome: Outcome, *, by_enthalpy: bool) -> list[Notice]:
     values = outcome.values
     power = "the power less the heat loss" if "heat_loss" in values else "the electrical power"
-    warnings = outcome.warn(
-        "heat_balance",
-        abs(values.get("heat_balance", _NONE) - 1) > _BALANCE_LIMIT,
-        f"The heat to the fluid and {power} differ by more than {100 * _BALANCE_LIMIT:.0f} %",
-        "Look for a heat leak, poor mixing or a flow error.",
-    )
+    warnings = balance_warnings(outcome, fluid="the fluid", power=power)
     if "St" not in values:
         return warnings
     wetted = 4 * values["area"] / values["diameter"]
@@ -110,7 +106,7 @@ def _bent_rise(outcome: Outcome) -> list[Notice]:
 def _flow_warnings(outcome: Outcome) -> list[Notice]:
     values = outcome.values
     inlet_mach, exit_mach, fanning = (
-        values.get(name, _NONE) for name in ("inlet_mach", "exit_mach", "fanning")
+        values.get(name, EMPTY) for name in ("inlet_mach", "exit_mach", "fanning")
     )
     warnings = outcome.warn(
         "supersonic_inlet",
@@ -144,22 +140,16 @@ def _flow_warnings(outcome: Outcome) -> list[Notice]:
 
 def _local_chart(outcome: Outcome) -> Chart:
     values = outcome.values
-    names = members_of("local_Nu", values)
     reduced = np.flatnonzero(np.isfinite(values["Nu"]))
     by_reynolds = reduced[np.argsort(values["Re"][reduced])]
     series = []
     for run in np.unique(np.linspace(0, reduced.size - 1, _RUNS_DRAWN).round().astype(int)):
         at = int(by_reynolds[run])
-        x = (
-            as_array([values[name][at] for name in members_of("station_position", values)])
-            / values["diameter"][at]
-        )
-        y = as_array([values[name][at] for name in names])
-        error = COVERAGE_FACTOR * as_array([outcome.uncertainties[name][at] for name in names])
+        positions = as_array([values[name][at] for name in members_of("station_position", values)])
         label = f"Run {outcome.labels[at]}, Re = {values['Re'][at]:,.0f}"
-        bars, runs = error if error.any() else None, [outcome.labels[at]] * x.size
-        series.append(Series(style="points", x=x, y=y, y_error=bars, label=label, names=runs, group=label))
-        series.append(Series(style="guide", x=x, y=y, group=label))
+        series += outcome.along_stations(
+            positions / values["diameter"][at], "local_Nu", at, label=label, group=label
+        )
     distance = Variable(name="distance", title="Distance from the start of heating", symbol="x/D")
     nusselt = Variable(name="local_Nu", title="Local Nusselt number", symbol="Nu_x")
     return Chart(

@@ -2,22 +2,21 @@
 
 import numpy as np
 
-from ...core.arrays import Array, as_array
+from ...core.arrays import Array
 from ...physics import gas_dynamics
 from ...physics.correlations import naca
 from ...physics.duct.gas import dilute_gas
 from ...stages import tube
 from ...stages.stack_pressure import fanning_factor
-from ..gaps import fill_gaps, one_of
-from ..sheet import Sheet
+from ..sheet import EMPTY, Sheet
 from .heat import bulk_state, exit_temperature, transfer_units
 from .options import HeatedTubeOptions
 
 
 def reduce_drop(sheet: Sheet) -> Array:
     inlet = sheet["inlet_pressure"]
-    return one_of(
-        sheet, pressure_drop=(0.0, 1.0), exit_pressure=(inlet, -1.0), relative_pressure_drop=(0.0, 1 / inlet)
+    return sheet.one_of(
+        pressure_drop=(0.0, 1.0), exit_pressure=(inlet, -1.0), relative_pressure_drop=(0.0, 1 / inlet)
     )
 
 
@@ -68,17 +67,15 @@ def _gas_constant(sheet: Sheet) -> Array:
 
 def reduce_inlet_mach(sheet: Sheet) -> None:
     temperature, pressure = sheet["inlet_temperature"], sheet["inlet_pressure"]
-    gamma = fill_gaps(
-        sheet, "gamma", sheet.fluid.of_each_gas(lambda name: dilute_gas(name).gamma(temperature))
+    gamma = sheet.fill_gaps(
+        "gamma", sheet.fluid.of_each_gas(lambda name: dilute_gas(name).gamma(temperature))
     )
     gas_constant = _gas_constant(sheet)
-    weighed = sheet.get("mass_flow", as_array(np.nan))
+    weighed = sheet.get("mass_flow", EMPTY)
     mach = tube.mach_at(
         weighed / sheet["area"], temperature, pressure, gamma=gamma, gas_constant=gas_constant
     )
     if sheet.has("mass_flow"):
         sheet["inlet_mach"] = mach
     parameter = gas_dynamics.static_pressure_parameter(sheet["inlet_mach"], gamma)
-    fill_gaps(
-        sheet, "mass_flow", pressure * sheet["area"] / (parameter * np.sqrt(gas_constant * temperature))
-    )
+    sheet.fill_gaps("mass_flow", pressure * sheet["area"] / (parameter * np.sqrt(gas_constant * temperature)))

@@ -8,28 +8,23 @@ from ...core.arrays import Array, Mask, as_array
 from ...physics.correlations import internal
 from ...stages import tube
 from ...stages.heat import temperature_at
-from ..gaps import fill_gaps, one_of
-from ..sheet import Sheet, members_of
+from ..sheet import EMPTY, Sheet
 from .options import HeatedTubeOptions
-
-_NONE = as_array(np.nan)
 
 
 def reduce_temperatures(sheet: Sheet, options: HeatedTubeOptions) -> None:
     if sheet.has("voltage"):
         sheet["power"] = sheet["voltage"] * sheet["current"]
     if sheet.has("station_position"):
-        sheet["wall_temperature"] = _along_the_length(sheet, _stations(sheet, "station_temperature"))
+        sheet["wall_temperature"] = _along_the_length(sheet, sheet.members("station_temperature"))
     elif sheet.has("station_temperature"):
         sheet["wall_temperature"] = sheet.stack("station_temperature").mean(axis=-1)
     if sheet.has("loss_conductance"):
         excess = sheet["wall_temperature"] - sheet["ambient_temperature"]
-        fill_gaps(sheet, "heat_loss", sheet["loss_conductance"] * excess)
+        sheet.fill_gaps("heat_loss", sheet["loss_conductance"] * excess)
     if sheet.has("exit_temperature") or sheet.has("temperature_rise"):
-        one_of(sheet, exit_temperature=(sheet["inlet_temperature"], 1.0), temperature_rise=(0.0, 1.0))
-        sheet["bulk_temperature"] = (sheet["inlet_temperature"] + exit_temperature(sheet)) / 2
-        return
-    if options.heat_rate_from == "power":
+        sheet.one_of(exit_temperature=(sheet["inlet_temperature"], 1.0), temperature_rise=(0.0, 1.0))
+    elif options.heat_rate_from == "power":
         inlet, pressure = sheet["inlet_temperature"], sheet["inlet_pressure"]
         enthalpy = sheet.fluid.enthalpy(inlet, pressure) + _net_power(sheet) / sheet["mass_flow"]
         sheet["exit_temperature"] = temperature_at(sheet.fluid, enthalpy, pressure, start=inlet)
@@ -43,7 +38,7 @@ def reduce_heat_rate(sheet: Sheet, options: HeatedTubeOptions, *, by_enthalpy: b
         return
     fluid, pressure = sheet.fluid, sheet["inlet_pressure"]
     if by_enthalpy:
-        behind = sheet.get("exit_pressure", _NONE)
+        behind = sheet.get("exit_pressure", EMPTY)
         leaving = fluid.enthalpy(sheet["exit_temperature"], np.where(np.isnan(behind), pressure, behind))
         heat = sheet["mass_flow"] * (leaving - fluid.enthalpy(sheet["inlet_temperature"], pressure))
     else:
@@ -88,8 +83,9 @@ def reduce_heat_transfer(
     else:
         rise = sheet["temperature_rise"]
     if options.heating == "constant-wall":
-        difference = as_array(sheet["exit_temperature"] - sheet["inlet_temperature"])
-        difference = difference / transfer_units(sheet)
+        difference = as_array(
+            (sheet["exit_temperature"] - sheet["inlet_temperature"]) / transfer_units(sheet)
+        )
     else:
         difference = _wetted_wall(sheet) - bulk[0]
         if sheet.has("station_position"):
@@ -128,12 +124,12 @@ def transfer_units(sheet: Sheet) -> Array:
 
 def is_unheated(sheet: Mapping[str, Array]) -> Mask:
     """A run with no power, no rise, or neither a rise nor a wall temperature written down."""
-    rise, wall, power = (sheet.get(name, _NONE) for name in ("temperature_rise", "wall_temperature", "power"))
+    rise, wall, power = (sheet.get(name, EMPTY) for name in ("temperature_rise", "wall_temperature", "power"))
     return np.asarray((power == 0) | (rise == 0) | (np.isnan(rise) & np.isnan(wall) & ~(power > 0)))
 
 
 def exit_temperature(sheet: Sheet) -> Array:
-    leaving = sheet.get("exit_temperature", _NONE)
+    leaving = sheet.get("exit_temperature", EMPTY)
     return np.where(np.isnan(leaving) & is_unheated(sheet), sheet["inlet_temperature"], leaving)
 
 
@@ -148,7 +144,7 @@ def _reduce_stations(sheet: Sheet, *, by_enthalpy: bool) -> list[Array]:
     enthalpies = [fluid.enthalpy(end, pressure) for end in ends] if by_enthalpy else []
     flux = sheet["heat_rate"] / (_heated_perimeter(sheet) * sheet["length"])
     sheet["heat_flux"] = flux
-    stations = zip(_stations(sheet, "station_position"), _stations(sheet, "station_temperature"), strict=True)
+    stations = zip(sheet.members("station_position"), sheet.members("station_temperature"), strict=True)
     excesses = []
     for number, (position, wall) in enumerate(stations, start=1):
         share = position / sheet["length"]
@@ -163,13 +159,9 @@ def _reduce_stations(sheet: Sheet, *, by_enthalpy: bool) -> list[Array]:
     return excesses
 
 
-def _stations(sheet: Sheet, family: str) -> list[Array]:
-    return [sheet[name] for name in members_of(family, sheet)]
-
-
 def _along_the_length(sheet: Sheet, values: list[Array]) -> Array:
     """The mean of values at the stations."""
-    shares = tube.length_shares(_stations(sheet, "station_position"), sheet["length"])
+    shares = tube.length_shares(sheet.members("station_position"), sheet["length"])
     return as_array(sum(share * value for share, value in zip(shares, values, strict=True)))
 
 

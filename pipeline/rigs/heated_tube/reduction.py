@@ -8,17 +8,18 @@ from typing import Self
 import numpy as np
 import pandera.pandas as pa
 
-from ...core.arrays import Array, Mask, as_array
+from ...core.arrays import Array, Mask
 from ...core.errors import InputError
 from ...core.findings import Findings
 from ...core.records import Method, Variable
+from ...formulas.formula import members_of
 from ...physics.correlations import internal, naca
 from ...regression.settings import FitSettings
 from ...schemas import ConstantWallRuns, HeatedTubeRuns
 from ...stages.heat import specific_heat_varies
 from ..base import Outcome, Reference, Rig, name_runs
-from ..gaps import fill_gaps
-from ..sheet import Sheet, members_of
+from ..heated_wall import USUAL_FITS, unpaired_stations
+from ..sheet import EMPTY, Sheet
 from . import friction, heat
 from .equations import METHODS, OUTPUTS
 from .findings import describe_tube
@@ -79,8 +80,8 @@ class HeatedTube(Rig[HeatedTubeOptions]):
             needs.append('heat_rate_from = "power" needs power, or voltage and current.')
         can_do_without = is_from_power and not given.isdisjoint({"mass_flow", "volume_flow"})
         if given & (_WALLS | _POWERS) and given.isdisjoint(_RISES) and not can_do_without:
-            remedy = ' With a flow and the power, heat_rate_from = "power" does without.' * (
-                not is_from_power
+            remedy = (
+                "" if is_from_power else ' With a flow and the power, heat_rate_from = "power" does without.'
             )
             needs.append(f"A heated tube needs exit_temperature or temperature_rise.{remedy}")
         if "loss_conductance" in given and not ("ambient_temperature" in given and given & _WALLS):
@@ -95,10 +96,7 @@ class HeatedTube(Rig[HeatedTubeOptions]):
             len(members_of(f"station_{kind}", given)) for kind in ("position", "temperature")
         )
         if positions and positions != readings:
-            needs.append(
-                f"Each station needs a position and a temperature, but station_position lists {positions} "
-                f"and station_temperature {readings}."
-            )
+            needs.append(unpaired_stations(positions, readings))
         if "wall_conductivity" in given or self.options.heat_source:
             if len(given & _THICKNESSES) != 1 or "wall_conductivity" not in given or given.isdisjoint(_WALLS):
                 needs.append(
@@ -113,7 +111,7 @@ class HeatedTube(Rig[HeatedTubeOptions]):
         return needs
 
     def contradictions(self, inputs: Sheet) -> list[str]:
-        positions = [inputs[name] for name in members_of("station_position", inputs)]
+        positions = inputs.members("station_position")
         if any((ahead > behind).any() for ahead, behind in pairwise(positions)):
             return [
                 "List the stations in the order of the flow, with station_position from the heating's start."
@@ -121,12 +119,12 @@ class HeatedTube(Rig[HeatedTubeOptions]):
         return []
 
     def for_runs(
-        self, inputs: Sheet, keep: Mask, variables: Mapping[str, Variable], labels: Sequence[str] = ()
+        self, inputs: Sheet, keep: Mask, variables: Mapping[str, Variable], labels: Sequence[str]
     ) -> Self:
-        is_perfect_gas, fluid = _is_perfect_gas(inputs), inputs.fluid
+        is_perfect_gas, fluid = _is_perfect_gas(inputs, keep), inputs.fluid
         if not is_perfect_gas and not (inputs.has("mass_flow") or inputs.has("volume_flow")):
             raise InputError(f"{fluid.name} is far from a perfect gas here. Give mass_flow, not inlet_mach.")
-        sheet = Sheet(dict(inputs), fluid)
+        sheet = inputs.copy()
         with np.errstate(all="ignore"):
             self._reduce_readings(sheet)
             inlet, leaving = sheet["inlet_temperature"], heat.exit_temperature(sheet)
@@ -178,15 +176,12 @@ class HeatedTube(Rig[HeatedTubeOptions]):
 
     def default_fits(self, values: Mapping[str, Array]) -> dict[str, FitSettings]:
         fits = {}
-        for name, title, response, model in (
-            ("nusselt", "Heat transfer", "Nu", "C * Re^m * Pr^0.4"),
-            ("friction", "Friction", "fanning", "B * Re^n"),
-        ):
-            usable = values.get(response, as_array(np.nan)) > 0
+        for name, title, response, model in USUAL_FITS:
+            usable = values.get(response, EMPTY) > 0
             if usable.sum() > 2:
                 ratios = values["wall_ratio"][usable] if "wall_ratio" in values else np.ones(1)
                 is_wide = usable.sum() > 4 and ratios.max() > _WIDE_WALL_RATIO * ratios.min()
-                equation = f"{response} = {model}{' * wall_ratio^k' * bool(is_wide)}"
+                equation = f"{response} = {model}{' * wall_ratio^k' if is_wide else ''}"
                 fits[name] = FitSettings(title=title, model=equation, residual="log")
         return fits
 
@@ -221,12 +216,12 @@ class HeatedTube(Rig[HeatedTubeOptions]):
     def _reduce_readings(self, sheet: Sheet) -> None:
         if sheet.has("volume_flow"):
             density = sheet.fluid.density(sheet["inlet_temperature"], sheet["inlet_pressure"])
-            fill_gaps(sheet, "mass_flow", density * sheet["volume_flow"])
+            sheet.fill_gaps("mass_flow", density * sheet["volume_flow"])
         heat.reduce_temperatures(sheet, self.options)
 
     def _reduce_flow(self, sheet: Sheet) -> None:
         fluid, diameter = sheet.fluid, sheet["diameter"]
-        area = fill_gaps(sheet, "area", np.pi / 4 * diameter**2)
+        area = sheet.fill_gaps("area", np.pi / 4 * diameter**2)
         sheet["length_ratio"] = sheet["length"] / diameter
         if self._choices.is_perfect_gas:
             friction.reduce_inlet_mach(sheet)
@@ -236,9 +231,8 @@ class HeatedTube(Rig[HeatedTubeOptions]):
         sheet["Re_inlet"] = flux_diameter / fluid.viscosity(sheet["inlet_temperature"], bulk[1])
 
 
-def _is_perfect_gas(sheet: Sheet) -> bool:
-    fluid, temperature, pressure = sheet.fluid, sheet["inlet_temperature"], sheet["inlet_pressure"]
-    if not fluid.is_gas(temperature, pressure):
+def _is_perfect_gas(sheet: Sheet, keep: Mask) -> bool:
+    state = np.where(keep, sheet["inlet_temperature"], np.nan), sheet["inlet_pressure"]
+    if not sheet.fluid.is_gas(*state):
         return False
-    compressibility = pressure / (fluid.density(temperature, pressure) * fluid.gas_constant * temperature)
-    return bool(np.nanmax(np.abs(compressibility - 1)) < _PERFECT_GAS_LIMIT)
+    return bool(np.nanmax(np.abs(sheet.fluid.compressibility(*state) - 1)) < _PERFECT_GAS_LIMIT)

@@ -1,37 +1,35 @@
 """The results of a plate stack and the equations behind them."""
 
-from ...core.records import Method, Variable
+from ...core.records import Method
+from ..base import declared
 
 _COEFFICIENT = "W/(m^2*K)"
 _REPORT = "Sams and Weiland 1954"
 
-OUTPUTS = tuple(
-    Variable(name=name, title=title, unit=unit, symbol=symbol)
-    for name, title, unit, symbol in (
-        ("surface_area", "Wetted area", "m^2", "S"),
-        ("flow_area", "Free-flow area", "m^2", "A"),
-        ("hydraulic_diameter", "Hydraulic diameter", "m", "D_e"),
-        ("length_ratio", "Length over hydraulic diameter", "1", "L/D_e"),
-        ("mass_flux", "Mass flux", "kg/(m^2*s)", "G"),
-        ("conductivity", "Conductivity of the gas", "W/(m*K)", "k"),
-        ("Re", "Reynolds number", "1", "Re"),
-        ("Pr", "Prandtl number", "1", "Pr"),
-        ("heat_rate", "Heat rate", "W", "Q"),
-        ("heat_balance", "Heat to the gas over electrical power", "1", "Q/P"),
-        ("h", "Heat-transfer coefficient", _COEFFICIENT, "h"),
-        ("Nu", "Nusselt number", "1", "Nu"),
-        ("plate_temperature", "Mean temperature of the measured plate", "K", "T_{s,P}"),
-        ("curvature", "Curvature of the temperature", "K/m^2", "T''"),
-        ("local_h_uncorrected", "Local coefficient before conduction", _COEFFICIENT, "h_{l,0}"),
-        ("local_h", "Local coefficient", _COEFFICIENT, "h_l"),
-        ("entrance_loss", "Entrance loss", "delta_Pa", r"\Delta p_{en}"),
-        ("exit_loss", "Exit loss", "delta_Pa", r"\Delta p_{ex}"),
-        ("momentum_loss", "Momentum loss", "delta_Pa", r"\Delta p_{mom}"),
-        ("vena_contracta_loss", "Vena-contracta loss", "delta_Pa", r"\Delta p_{vc}"),
-        ("friction_drop", "Corrected pressure drop", "delta_Pa", r"\Delta p_{corr}"),
-        ("fanning_measured", "Fanning friction factor, uncorrected", "1", "f_{meas}"),
-        ("fanning", "Fanning friction factor", "1", "f"),
-    )
+OUTPUTS = declared(
+    ("surface_area", "Wetted area", "m^2", "S"),
+    ("flow_area", "Free-flow area", "m^2", "A"),
+    ("hydraulic_diameter", "Hydraulic diameter", "m", "D_e"),
+    ("length_ratio", "Length over hydraulic diameter", "1", "L/D_e"),
+    ("mass_flux", "Mass flux", "kg/(m^2*s)", "G"),
+    ("conductivity", "Conductivity of the gas", "W/(m*K)", "k"),
+    ("Re", "Reynolds number", "1", "Re"),
+    ("Pr", "Prandtl number", "1", "Pr"),
+    ("heat_rate", "Heat rate", "W", "Q"),
+    ("heat_balance", "Heat to the gas over electrical power", "1", "Q/P"),
+    ("h", "Heat-transfer coefficient", _COEFFICIENT, "h"),
+    ("Nu", "Nusselt number", "1", "Nu"),
+    ("plate_temperature", "Mean temperature of the measured plate", "K", "T_{s,P}"),
+    ("curvature", "Curvature of the temperature", "K/m^2", "T''"),
+    ("local_h_uncorrected", "Local coefficient before conduction", _COEFFICIENT, "h_{l,0}"),
+    ("local_h", "Local coefficient", _COEFFICIENT, "h_l"),
+    ("entrance_loss", "Entrance loss", "delta_Pa", r"\Delta p_{en}"),
+    ("exit_loss", "Exit loss", "delta_Pa", r"\Delta p_{ex}"),
+    ("momentum_loss", "Momentum loss", "delta_Pa", r"\Delta p_{mom}"),
+    ("vena_contracta_loss", "Vena-contracta loss", "delta_Pa", r"\Delta p_{vc}"),
+    ("friction_drop", "Corrected pressure drop", "delta_Pa", r"\Delta p_{corr}"),
+    ("fanning_measured", "Fanning friction factor, uncorrected", "1", "f_{meas}"),
+    ("fanning", "Fanning friction factor", "1", "f"),
 )
 
 # Each method by the result that shows it was used.

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...core.arrays import Array, Mask, as_array
-from ...core.charts import COVERAGE_FACTOR, Chart, Listing, Panel, Series
+from ...core.charts import Chart, Listing, Panel, Series
 from ...core.errors import InputError, suggestion
 from ...core.findings import Findings
 from ...core.notices import Notice
@@ -15,10 +15,11 @@ from ...physics.correlations import internal
 from ...regression.fitting import fit_runs
 from ...regression.settings import FitSettings
 from ..base import Outcome
+from ..heated_wall import balance_warnings
+from ..sheet import EMPTY
 
 _FACTORS = ("gap", "alignment")
 _MOST_LEVELS = 12
-_BALANCE_LIMIT = 0.1
 _EFFECT_COLUMNS = [
     Variable(name="change", title="Change"),
     Variable(name="effect", title="Effect, %"),
@@ -46,20 +47,16 @@ def describe_stack(
 
 def _warnings(outcome: Outcome) -> list[Notice]:
     values = outcome.values
-    warnings = outcome.warn(
-        "heat_balance",
-        np.abs(values.get("heat_balance", np.nan) - 1) > _BALANCE_LIMIT,
-        f"The heat to the gas and the electrical power differ by more than {100 * _BALANCE_LIMIT:.0f} %",
-        "Look for a heat leak, poor mixing or a flow error.",
-    )
+    warnings = balance_warnings(outcome, fluid="the gas", power="the electrical power")
     warnings += outcome.warn(
         "no_friction_left",
-        np.less_equal(values.get("fanning", np.nan), 0),
+        values.get("fanning", EMPTY) <= 0,
         "No friction is left, because the corrections exceed the measured pressure drop,",
         "Check the drop's unit and the free-flow factor.",
     )
-    if "plate_temperature" in values and np.allclose(
-        values["plate_temperature"], values["surface_temperature"]
+    plate = values.get("plate_temperature", EMPTY)
+    if (known := np.isfinite(plate)).any() and np.allclose(
+        plate[known], values["surface_temperature"][known]
     ):
         notice = Notice(
             code="one_plate_measured",
@@ -164,14 +161,9 @@ def _local_chart(outcome: Outcome, stations: Sequence[int], run: int) -> Chart:
         ("local_h_uncorrected", "Conduction neglected"),
         ("local_h", "Corrected for conduction"),
     ):
-        names = [f"{family}_{number + 1}" for number in range(len(stations))]
-        if names[0] in values:
-            h = as_array([values[name][run] for name in names])
-            error = COVERAGE_FACTOR * as_array([outcome.uncertainties[name][run] for name in names])
+        if f"{family}_1" in values:
             label = label if "curvature_1" in values else "Conduction neglected"
-            points = Series(style="points", x=positions, y=h, y_error=error, label=label, group=family)
-            series.append(points.model_copy(update={"names": [outcome.labels[run]] * h.size}))
-            series.append(Series(style="guide", x=positions, y=h, group=family))
+            series += outcome.along_stations(positions, family, run, label=label, group=family)
     x = Variable(name="x", title="Distance from the leading edge", unit="m", symbol="x")
     y = outcome.variables["local_h_1"].model_copy(update={"title": "Local coefficient", "symbol": "h_l"})
     return Chart(

@@ -10,14 +10,15 @@ from pydantic import Field
 from ...core.arrays import Array, Mask
 from ...core.findings import Findings
 from ...core.records import Method, Settings, Variable
+from ...formulas.formula import members_of
 from ...physics.correlations import internal
 from ...regression.settings import FitSettings
 from ...schemas import PlateStackRuns
 from ...stages import plate_profile, stack_pressure
 from ...stages.heat import specific_heat_varies
 from ..base import Outcome, Reference, Rig
-from ..gaps import fill_gaps
-from ..sheet import Sheet, members_of
+from ..heated_wall import USUAL_FITS, unpaired_stations
+from ..sheet import EMPTY, Sheet
 from .equations import METHODS, OUTPUTS
 from .findings import describe_stack
 
@@ -65,13 +66,12 @@ class PlateStack(Rig[PlateStackOptions]):
         )
         if positions != temperatures or len(self.options.station_plates) not in (0, positions):
             needs.append(
-                f"Each station needs a position and a temperature, but station_position lists {positions} "
-                f"and station_temperature {temperatures}. The option station_plates must match too."
+                f"{unpaired_stations(positions, temperatures)} The option station_plates must match too."
             )
         return needs
 
-    def contradictions(self, inputs: Mapping[str, Array]) -> list[str]:
-        positions = [inputs[name] for name in members_of("station_position", inputs)]
+    def contradictions(self, inputs: Sheet) -> list[str]:
+        positions = inputs.members("station_position")
         found = []
         if max(self.options.station_plates, default=0) > np.nanmin(inputs["plate_count"]):
             found.append("The option station_plates names a plate beyond plate_count.")
@@ -81,9 +81,9 @@ class PlateStack(Rig[PlateStackOptions]):
         return found
 
     def for_runs(
-        self, inputs: Sheet, keep: Mask, variables: Mapping[str, Variable], labels: Sequence[str] = ()
+        self, inputs: Sheet, keep: Mask, variables: Mapping[str, Variable], labels: Sequence[str]
     ) -> Self:
-        sheet = Sheet(dict(inputs), inputs.fluid)
+        sheet = inputs.copy()
         _reduce_gas_temperatures(sheet)
         state = (sheet[name] for name in ("inlet_temperature", "exit_temperature", "inlet_pressure"))
         return type(self)(self.options, by_enthalpy=specific_heat_varies(sheet.fluid, *state, keep=keep))
@@ -106,17 +106,11 @@ class PlateStack(Rig[PlateStackOptions]):
         return [method for name, method in METHODS.items() if name in present]
 
     def default_fits(self, values: Mapping[str, Array]) -> dict[str, FitSettings]:
-        fits = {
-            "Nu": (
-                "nusselt",
-                FitSettings(title="Heat transfer", model="Nu = C * Re^m * Pr^0.4", residual="log"),
-            ),
-            "fanning": (
-                "friction",
-                FitSettings(title="Friction", model="fanning = B * Re^n", residual="log"),
-            ),
+        return {
+            name: FitSettings(title=title, model=f"{response} = {model}", residual="log")
+            for name, title, response, model in USUAL_FITS
+            if (values.get(response, EMPTY) > 0).sum() > 2
         }
-        return dict(fit for name, fit in fits.items() if name in values and (values[name] > 0).sum() > 2)
 
     def references(self) -> list[Reference]:
         heat = (internal.mcadams, internal.short_passage)
@@ -127,18 +121,13 @@ class PlateStack(Rig[PlateStackOptions]):
 
     def describe(self, outcome: Outcome) -> Findings:
         stations = len(members_of("station_position", outcome.values))
-        return describe_stack(
-            outcome, self._local_stations(stations), self.options.effects_on, self.options.shown_run
-        )
+        local = max(self._stations_by_plate(stations).values(), key=len, default=[])
+        return describe_stack(outcome, local, self.options.effects_on, self.options.shown_run)
 
     def _stations_by_plate(self, count: int) -> dict[int, list[int]]:
         # Plate 0 stands for an inner plate whose number is not known.
         plates = self.options.station_plates or [0] * count
         return {plate: [i for i in range(count) if plates[i] == plate] for plate in dict.fromkeys(plates)}
-
-    def _local_stations(self, count: int) -> list[int]:
-        """The stations of the plate that has most: the one whose local h is reduced."""
-        return max(self._stations_by_plate(count).values(), key=len, default=[])
 
     def _reduce_stations(self, sheet: Sheet) -> None:
         positions, temperatures = sheet.stack("station_position"), sheet.stack("station_temperature")
@@ -149,6 +138,7 @@ class PlateStack(Rig[PlateStackOptions]):
             for plate, stations in by_plate.items()
         }
         means = {plate: profile.mean()[..., 0] for plate, profile in profiles.items()}
+        # The local h is reduced on the plate that has most stations.
         local_plate = max(by_plate, key=lambda plate: len(by_plate[plate]))
         sheet["plate_temperature"] = means[local_plate]
         # One plate cannot check a stack's mean that was given.
@@ -240,7 +230,7 @@ def _reduce_friction(sheet: Sheet) -> None:
     sheet["free_flow_factor"] = open_height / (open_height + sheet["plate_count"] * sheet["plate_thickness"])
     free = sheet["free_flow_factor"]
     handbook = stack_pressure.contraction_coefficient(free)
-    fill_gaps(sheet, "contraction_coefficient", handbook * sheet["contraction_factor"])
+    sheet.fill_gaps("contraction_coefficient", handbook * sheet["contraction_factor"])
 
     flux, pressure, drop = sheet["mass_flux"], sheet["inlet_pressure"], sheet["pressure_drop"]
     upstream = sheet.fluid.density(sheet["inlet_temperature"], pressure)

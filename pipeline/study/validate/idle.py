@@ -13,19 +13,19 @@ from ...core.errors import InputError
 from ...core.notices import Notice
 from ...formulas.dimensions import LEVELS
 from ...formulas.formula import family_of
+from ...physics.fluids import PROPERTY_UNITS
 from ...tables.options import ReadOptions
 from ...units.conversion import difference_unit, is_gauge, unit_in
 from ..file.calibrations import AxisSettings
-from ..file.columns import ColumnSettings
 from ..prepare import Prepared
 from ..read.conversion import column_unit
 from ..read.quantities import REPORTED, Quantities
 from ..read.tables.cells import Cells
 from ..read.tables.headings import headings_of
+from .units import entry_of
 
 # A key's place in its section, and why it has no effect.
 Idle = tuple[tuple[str | int, ...], str]
-_PROPERTIES = ("density", "viscosity", "conductivity", "specific_heat")
 
 
 def idle_keys(section: Prepared) -> list[Notice]:
@@ -90,9 +90,8 @@ def _of_own_tables(section: Prepared) -> Iterator[Idle]:
     fluids = {("fluid",): settings.fluid} | {("fluids", name): one for name, one in settings.fluids.items()}
     for keys, fluid in fluids.items():
         yield from _of_reading(keys, fluid)
-        if fluid.temperature is not None and not (
-            fluid.file or any(getattr(fluid, key) for key in _PROPERTIES)
-        ):
+        has_properties = fluid.file or any(getattr(fluid, key) for key in PROPERTY_UNITS)
+        if fluid.temperature is not None and not has_properties:
             yield (*keys, "temperature"), "no property is given at those temperatures"
     for name, calibration in settings.calibrations.items():
         yield from _of_reading(("calibrations", name), calibration)
@@ -135,9 +134,8 @@ def _of_barometer(section: Prepared) -> Iterator[Idle]:
         return
     if any(notice.code == "gauge_or_absolute" for notice in section.inputs.warnings):
         return
-    stated = settings.columns | {REPORTED + name: one for name, one in settings.reported.items()}
     units = [
-        column_unit(one.cells, stated.get(name) or stated.get(family_of(name) or "") or ColumnSettings())
+        column_unit(one.cells, entry_of(name, settings, section.inputs)[1])
         for name, one in section.inputs.origins.items()
     ]
     units += [unit_in(part) or part for text in _texts(settings) for part in re.split("['\"]", text)]

@@ -11,8 +11,8 @@ import pandera.pandas as pa
 
 from ...core.arrays import Mask
 from ...core.errors import Fault, suggestion
+from ...formulas.formula import family_of, members_of
 from ...rigs.base import Rig
-from ...rigs.sheet import family_of, members_of
 from ...units.conversion import display_unit
 from ..file.document import Document
 from ..read.inputs import Inputs

@@ -26,25 +26,34 @@ def unit_warnings(settings: SectionSettings, inputs: Inputs) -> list[Notice]:
     units = {
         name: unit_in(one.value) for name, one in settings.constants.items() if isinstance(one.value, str)
     }
-    stated = settings.columns | {REPORTED + name: one for name, one in settings.reported.items()}
     for name, origin in inputs.origins.items():
-        column = stated.get(name) or stated.get(name.rpartition("_")[0]) or ColumnSettings(heading=name)
+        key, column = entry_of(name, settings, inputs)
         units[name] = column_unit(origin.cells, column) or ""
-        notices += _of_column(name, origin.cells, column, inputs.variables[name].unit, settings)
+        notices += _of_column(key, origin.cells, column, inputs.variables[name].unit)
     rates = {
         name: units[name] for name, one in inputs.variables.items() if one.unit == "1/s" and name in units
     }
     return notices + list(_of_rotation(settings, rates))
 
 
-def _of_column(
-    name: str, cells: Cells, settings: ColumnSettings, si_unit: str, section: SectionSettings
-) -> Iterator[Notice]:
+def entry_of(name: str, settings: SectionSettings, inputs: Inputs) -> tuple[str, ColumnSettings]:
+    """The entry that maps a column, with its key. A list's member has its list's, and a bare heading none."""
+    stated = settings.columns | {REPORTED + key: one for key, one in settings.reported.items()}
+    family = family_of(name)
+    if name not in stated and family in stated and family not in inputs.origins:
+        return family, stated[family]
+    return name, stated.get(name) or ColumnSettings(heading=inputs.origins[name].cells.column.heading)
+
+
+def _of_column(key: str, cells: Cells, settings: ColumnSettings, si_unit: str) -> Iterator[Notice]:
     heading, written, unit = cells.column.heading, cells.column.unit, settings.unit or cells.column.unit
     stated = column_unit(cells, settings) or ""
 
     def warn(code: str, cause: str, remedy: str, example: str) -> Notice:
-        line = _stating(name, heading, example, section)
+        """With the line that gives the column this unit, which only its user can confirm."""
+        table = "reported" if key.startswith(REPORTED) else "columns"
+        entry = {**settings.model_dump(exclude_unset=True, mode="json"), "unit": example}
+        line = Setting(key=key.removeprefix(REPORTED), value=entry, table=[table], example=True)
         return Notice(code=code, column=heading, cause=cause, remedy=remedy, settings=[line])
 
     if (flow := standard_flow(stated)) and lacks_its_state(settings.unit):
@@ -63,19 +72,6 @@ def _of_column(
         cause = "It is read as an absolute pressure, but it may count from the atmosphere."
         remedy = f'If it is absolute, give unit = "{unit} abs".'
         yield warn("gauge_or_absolute", cause, remedy, f"{unit} {datum}")
-
-
-def _stating(name: str, heading: str, unit: str, section: SectionSettings) -> Setting:
-    """The line that gives a column this unit, which only its user can confirm."""
-    table, entries = (
-        ("reported", section.reported) if name.startswith(REPORTED) else ("columns", section.columns)
-    )
-    key = name.removeprefix(REPORTED)
-    key = key if key in entries or family_of(key) not in entries else str(family_of(key))
-    entry = (
-        entries[key].model_dump(exclude_unset=True, mode="json") if key in entries else {"heading": heading}
-    )
-    return Setting(key=key, value={**entry, "unit": unit}, table=[table], example=True)
 
 
 def _differ(written: str, stated: str, si_unit: str, *, gauge: bool) -> bool:

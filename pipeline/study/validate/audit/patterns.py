@@ -58,9 +58,8 @@ def repeated_rows(relations: Relations) -> list[AuditFinding]:
     data, keep = relations.section.data, relations.section.runs.keep
     assert data is not None
     own = {name: origin for name, origin in relations.origins.items() if origin.cells.source is data.main}
-    readings = pd.DataFrame({name: origin.numbers for name, origin in own.items()}, index=range(keep.size))[
-        keep
-    ]
+    numbers = {name: origin.numbers for name, origin in own.items()}
+    readings = pd.DataFrame(numbers, index=range(keep.size))[keep]
     repeats = readings[readings.duplicated(keep=False)] if own else readings[:0]
     # In a coarse table, rows agree by chance.
     variety = readings.nunique()
@@ -108,7 +107,8 @@ def _has_replicates(readings: pd.DataFrame) -> bool:
 def _is_own_run(table: MendedTable, printed: pd.DataFrame, pair: list[int], digits: int) -> bool:
     """Another time, reading or replicate's number shows a second run. A label may be typed over a copy."""
     for column in table.table.columns:
-        one, other = (cells := printed[column.name])[pair]
+        cells = printed[column.name]
+        one, other = cells[pair]
         is_label = column.kind != "time" and not column.unit and cells.is_unique
         if one and other and one != other and (not is_label or digits <= _DIGITS_THAT_MAY_RECUR):
             return True
@@ -126,9 +126,8 @@ def stray_values(relations: Relations) -> list[AuditFinding]:
         far, low, high = _far_from_the_rest(origin.numbers[usable], has_true_zero=si_unit != "K")
         for position in usable[far]:
             value = origin.numbers[position]
-            if (checked and not relations.failing[position]) or _is_setting(
-                value, origin.numbers[usable], si_unit
-            ):
+            is_confirmed = checked and not relations.failing[position]
+            if is_confirmed or _is_setting(value, origin.numbers[usable], si_unit):
                 continue
             if si_unit != "K" and _is_near_zero(relations, name, position, low, high):
                 continue
@@ -136,7 +135,7 @@ def stray_values(relations: Relations) -> list[AuditFinding]:
             readings = _other_readings(value, si_unit, zero, one - zero)
             margin = 0.1 * (high - low) + 0.01 * abs(high)
             # Any number that is divided often enough fits a range that holds zero.
-            least = 0.1 * max(abs(low), abs(high)) * (si_unit != "K" and low <= 0 <= high)
+            least = 0.1 * max(abs(low), abs(high)) if si_unit != "K" and low <= 0 <= high else 0.0
             fitting = [
                 one for one in readings if low - margin <= one[0] <= high + margin and abs(one[0]) >= least
             ]
@@ -150,7 +149,8 @@ def stray_values(relations: Relations) -> list[AuditFinding]:
 
 def _is_setting(value: float, column: Array, si_unit: str) -> bool:
     """A second run at that value confirms it. Temperatures agree closely in a wrong unit too."""
-    return bool((np.abs(column - value) <= _ONE_SETTING * abs(value) * (si_unit != "K")).sum() > 1)
+    allowed = 0.0 if si_unit == "K" else _ONE_SETTING * abs(value)
+    return bool((np.abs(column - value) <= allowed).sum() > 1)
 
 
 def _is_near_zero(relations: Relations, name: str, position: int, low: float, high: float) -> bool:

@@ -23,10 +23,8 @@ def last_places(texts: Sequence[str], numbers: Array) -> Array:
     the rest of the column shows that it was printed that finely.
     """
     digits = [significant_digits(text) for text in texts]
-    counts, trimmed = (
-        as_array([len(each) for each in digits]),
-        as_array([len(each.rstrip("0")) for each in digits]),
-    )
+    counts = as_array([len(each) for each in digits])
+    trimmed = as_array([len(each.rstrip("0")) for each in digits])
     known = (counts > 0) & np.isfinite(numbers) & (numbers != 0)
     if not known.any():
         return np.zeros_like(numbers)

@@ -21,13 +21,13 @@ from .printing import last_places
 _ARITHMETIC = 0.005
 _ARITHMETIC_OF_TEMPERATURES = 0.001
 # How far another source's fluid properties may lie from CoolProp's.
-PROPERTY_OFFSET = 0.05
+_PROPERTY_OFFSET = 0.05
 # A value is near zero within this many times what rounding may move it by.
 _NEAR_ZERO = 5
 _FEWEST_ROWS_FOR_OFFSET = 3
 _FEWEST_ROWS_FOR_SCATTER = 8
 
-Numbers = Mapping[str, Array]
+Columns = Mapping[str, Array]
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ class Relations:
         return self.section.runs.keep & (np.abs(self.misses(self.printed, slice(None))) > 1).any(axis=0)
 
     def recompute(
-        self, numbers: Numbers, runs: Any, factors: Numbers | None = None
+        self, numbers: Columns, runs: Any, factors: Columns | None = None
     ) -> dict[str, tuple[Array, Array]]:
         """For each derived column, what is printed and what its row gives, in SI."""
         inputs = {
@@ -94,7 +94,7 @@ class Relations:
                 pairs[column] = inputs[column], ours
         return pairs
 
-    def misses(self, numbers: Numbers, runs: Any) -> Array:
+    def misses(self, numbers: Columns, runs: Any) -> Array:
         """Each relation's miss in tolerances, along a new first axis. One that cannot be had is zero."""
         pairs, misses = self.recompute(numbers, runs), []
         for column, relation in self.by_column.items():
@@ -111,7 +111,7 @@ class Relations:
     def _calibrate(self) -> dict[str, Relation]:
         ratios = {column: _log_ratio(*pair) for column, pair in self.pairs.items()}
 
-        def shifts(numbers: Numbers, factors: Numbers | None = None) -> dict[str, Array]:
+        def shifts(numbers: Columns, factors: Columns | None = None) -> dict[str, Array]:
             """How far the ratio moves, and how far the difference."""
             moved = {}
             for column, (printed, ours) in self.recompute(numbers, slice(None), factors).items():
@@ -157,13 +157,13 @@ class Relations:
         if known.sum() >= _FEWEST_ROWS_FOR_OFFSET:
             offset = _common_offset(ratio[known], tolerance[known], uses_fluid=uses_fluid)
         elif uses_fluid:
-            tolerance = tolerance + PROPERTY_OFFSET
+            tolerance = tolerance + _PROPERTY_OFFSET
         many_miss = 4 * (np.abs(ratio - offset) > tolerance)[known].sum() > known.sum()
         if uses_fluid and many_miss and known.sum() >= _FEWEST_ROWS_FOR_SCATTER:
             # Then the properties differ by more at one temperature than at another. This is about four sigma.
             scatter = 6 * np.median(np.abs(ratio[known] - offset))
-            tolerance = np.maximum(tolerance, min(scatter, PROPERTY_OFFSET / 2))
-        expected = abs(offset) <= (PROPERTY_OFFSET if uses_fluid else np.median(tolerance))
+            tolerance = np.maximum(tolerance, min(scatter, _PROPERTY_OFFSET / 2))
+        expected = abs(offset) <= (_PROPERTY_OFFSET if uses_fluid else np.median(tolerance))
         is_copy = column.startswith(REPORTED) and column.removeprefix(REPORTED) in self.section.model.arrays
         return Relation(offset, tolerance, frozenset(cells), bool(expected), is_copy, near_zero, leeway)
 

@@ -90,16 +90,16 @@ class _Rows:
         }
         if not offered:
             return []
-        before, trials = _open(self._misses()), self._misses(**offered)
+        before, trials = _is_open(self._misses()), self._misses(**offered)
         trials = np.broadcast_to(trials, (len(self.columns), len(keys), len(self.runs)))
         copies = np.array([relation.is_copy for relation in self.relations.by_column.values()])
         findings = []
         for row, run in enumerate(self.runs):
             misses = trials[:, :, row]
             best = np.lexsort(
-                ((misses**2).sum(axis=0), _open(misses)[copies].sum(axis=0), _open(misses).sum(axis=0))
+                ((misses**2).sum(axis=0), _is_open(misses)[copies].sum(axis=0), _is_open(misses).sum(axis=0))
             )[0]
-            after = _open(misses[:, best])
+            after = _is_open(misses[:, best])
             if after.sum() < before[:, row].sum() and (
                 not after.any() or (before[:, row] & ~after)[copies].any()
             ):
@@ -115,7 +115,7 @@ class _Rows:
     def blame_cells(self) -> list[AuditFinding]:
         """For each row, the one cell that closes the most relations."""
         relations, misses = self.relations, self._misses()
-        broken = [column for column, row in zip(self.columns, misses, strict=True) if _open(row).any()]
+        broken = [column for column, row in zip(self.columns, misses, strict=True) if _is_open(row).any()]
         suspects = [
             name
             for name, origin in relations.origins.items()
@@ -126,7 +126,7 @@ class _Rows:
         trials = [self._trials(name) for name in suspects]
         findings = []
         for row, run in enumerate(self.runs):
-            closing = (each[row] for each in trials if each[row].left_open < _open(misses[:, row]).sum())
+            closing = (each[row] for each in trials if each[row].left_open < _is_open(misses[:, row]).sum())
             if ranked := sorted(closing, key=lambda trial: trial.rank):
                 best, cells = ranked[0], relations.origins[ranked[0].name].cells
                 message = self._message(row, misses[:, row], best, ranked[1:])
@@ -143,7 +143,7 @@ class _Rows:
                 "does_not_close",
                 f"{self._how_open(relation, row, misses[relation, row])}, and no one cell explains it.",
             )
-            for relation, row in np.argwhere(_open(misses))
+            for relation, row in np.argwhere(_is_open(misses))
         ]
 
     def _trials(self, name: str) -> list[_Trial]:
@@ -154,7 +154,7 @@ class _Rows:
         for row, options in enumerate(variants):
             values[1 : 1 + len(options), row] = options
         misses = self._misses(**{name: values})
-        left_open, size = _open(misses).sum(axis=0), (misses**2).sum(axis=0)
+        left_open, size = _is_open(misses).sum(axis=0), (misses**2).sum(axis=0)
         trials = []
         for row, run in enumerate(self.runs):
             count = 1 + len(variants[row])
@@ -189,21 +189,19 @@ class _Rows:
 
     def _how_open(self, relation: int, row: int, miss: float) -> str:
         column, run = self.columns[relation], self.runs[row]
-        tolerance = self.relations.by_column[column].tolerance[run]
-        if self.relations.by_column[column].near_zero[run]:
-            return (
-                f"{self._heading(column)} = {self.relations.texts[column][run]} is {abs(miss):.2g} times as "
-                "far from what its row gives as rounding allows"
-            )
-        return (
-            f"{self._heading(column)} = {self.relations.texts[column][run]} is {_off(miss * tolerance)} what "
-            f"its row gives ({100 * tolerance:.1f} % is allowed)"
+        expected = self.relations.by_column[column]
+        cell, tolerance = (
+            f"{self._heading(column)} = {self.relations.texts[column][run]}",
+            expected.tolerance[run],
         )
+        if expected.near_zero[run]:
+            return f"{cell} is {abs(miss):.2g} times as far from what its row gives as rounding allows"
+        return f"{cell} is {_off(miss * tolerance)} what its row gives ({100 * tolerance:.1f} % is allowed)"
 
     def _message(self, row: int, misses: Array, best: _Trial, others: list[_Trial]) -> str:
         run = self.runs[row]
         broken = "; ".join(
-            self._how_open(index, row, misses[index]) for index in np.flatnonzero(_open(misses)).tolist()
+            self._how_open(index, row, misses[index]) for index in np.flatnonzero(_is_open(misses)).tolist()
         )
         mend = f"{self._heading(best.name)} = {self._printed(best, run)}"
         effect = "would close more of the row" if best.left_open else "would close the row"
@@ -216,7 +214,7 @@ class _Rows:
         return f"{message} So would {' or '.join(equals[:3])}." if equals else message
 
 
-def _open(misses: Array) -> Mask:
+def _is_open(misses: Array) -> Mask:
     return np.greater(np.abs(misses), 1)
 
 
