@@ -165,7 +165,7 @@ class Graph:
             units = [self.measures[name].unit for name in step.unknowns]
             return context.clock.states(step, self.nodes, units, Evaluation(values, context, step.names[0]))
         # What the search passes through is no state of the rig's.
-        fluids = {key: replace(fluid, visited=None) for key, fluid in context.fluids.items()}
+        fluids = {key: fluid.unwatched() for key, fluid in context.fluids.items()}
         quiet = replace(context, fluids=fluids, settles=False, troubles=None)
 
         def residuals(trial: Sequence[Array]) -> list[Array]:

@@ -29,6 +29,7 @@ _SOLUTES = {
     "nacl": "MNA",
     "cacl2": "MCA",
 }
+_GIVE_PROPERTIES = "Give its properties, as a file or as constants."
 OWN_PROPERTIES = "Or give its properties, as a file or as constants."
 
 
@@ -102,10 +103,7 @@ def _pure(name: str) -> str:
     if blend := _listed("predefined_mixtures").get(_folded(name).removesuffix(".mix") + ".mix"):
         if not np.isnan(coolprop.constant(blend, "Tmax")):
             return blend
-        raise InputError(
-            f'CoolProp has no model for the mixture in "{name}". '
-            "Give its properties, as a file or as constants."
-        )
+        raise InputError(f'CoolProp has no model for the mixture in "{name}". {_GIVE_PROPERTIES}')
     raise _unknown(name)
 
 
@@ -163,9 +161,7 @@ def _mixture(written: str) -> tuple[str, Notice | None]:
     )
     if np.isnan(coolprop.constant(name, "Tmax")):
         reason = coolprop.reason(name, "D", "T", 300.0, "P", 1e5).rpartition("error: ")[2]
-        raise InputError(
-            f'CoolProp cannot mix "{written}": {reason}. Give its properties, as a file or as constants.'
-        )
+        raise InputError(f'CoolProp cannot mix "{written}": {reason}. {_GIVE_PROPERTIES}')
     notice = Notice(
         code="fractions_scaled",
         cause=f"{point}, and were scaled to 1.",

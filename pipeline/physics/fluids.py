@@ -1,6 +1,6 @@
 """Fluid properties, as arrays that broadcast."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -8,13 +8,13 @@ from scipy.constants import gas_constant as molar_gas_constant
 
 from ..core.arrays import Array, Numbers, as_array
 from ..core.errors import InputError
-from ..core.notices import Notice
 from . import coolprop, saturation
+from .checks.lookups import Lookup
 from .coolprop import Given, Phase
-from .fluid_checks import Visit, check_visits
 from .fluid_names import coolprop_name, is_blend
+from .own_properties import EXPANSION
 from .states import Known, Wanted, boiling_state, state_at
-from .substances import EXPANSION, Substance
+from .substances import Substance
 
 # The properties that can carry an uncertainty in a study, with their SI units.
 PROPERTY_UNITS = {
@@ -35,12 +35,12 @@ class Fluid:
 
     It is CoolProp's fluid of that `name`, unless `substances` are given; of several, `choice` has the
     position of each run's. `factors` scale the properties, which is how their uncertainty enters. Where
-    `visited` is a list, it collects the states asked for, for `range_warnings`.
+    `lookups` is a list, it collects the states asked for, for `checks.check_lookups`.
     """
 
     name: str
     factors: Mapping[str, Array] = field(default_factory=dict)
-    visited: list[Visit] | None = None
+    lookups: list[Lookup] | None = None
     # The study names no fluid, and this is the default.
     assumed: bool = False
     substances: tuple[Substance, ...] = ()
@@ -55,6 +55,10 @@ class Fluid:
     def in_phase(self, phase: Phase) -> "Fluid":
         """The liquid or the gas, whose properties go on smoothly past saturation."""
         return replace(self, substances=tuple(replace(each, phase=phase) for each in self.substances))
+
+    def unwatched(self) -> "Fluid":
+        """For states that are only tried on the way, which are not to be warned of."""
+        return replace(self, lookups=None)
 
     def density(self, temperature: Numbers, pressure: Numbers) -> Array:
         return self._property("density", temperature, pressure)
@@ -110,10 +114,8 @@ class Fluid:
 
     def isentropic_exponent(self, temperature: Numbers, pressure: Numbers) -> Array:
         """ρ a²/p, which is γ in a perfect gas."""
-        quiet = replace(self, visited=None)
-        exponent = (
-            quiet._at("D", temperature, pressure) * quiet._at("A", temperature, pressure) ** 2 / pressure
-        )
+        density, sound_speed = (self.unwatched()._at(key, temperature, pressure) for key in ("D", "A"))
+        exponent = density * sound_speed**2 / pressure
         return np.where(np.isnan(exponent), _INCOMPRESSIBLE, exponent)
 
     def saturation_temperature(self, pressure: Numbers) -> Array:
@@ -225,10 +227,6 @@ class Fluid:
             )
         return first.name
 
-    def range_warnings(self, labels: Sequence[str] = ()) -> list[Notice]:
-        """What is doubtful about the states visited. Raises InputError for impossible saturation."""
-        return check_visits(self.visited or [], labels)
-
     def _by_run(self, function: Callable[..., Array], *state: Numbers) -> Array:
         """A function of each run's substance, which sees NaN for the state of the other runs."""
         if self.refusal:
@@ -245,8 +243,8 @@ class Fluid:
     def _at(self, key: str, temperature: Numbers, pressure: Numbers) -> Array:
         def of(substance: Substance, temperature: Array, pressure: Array) -> Array:
             values = substance.at(key, temperature, pressure)
-            if self.visited is not None:
-                self.visited.append(Visit(substance, key, {"T": temperature, "P": pressure}, values))
+            if self.lookups is not None:
+                self.lookups.append(Lookup(substance, key, {"T": temperature, "P": pressure}, values))
             return values
 
         return self._by_run(of, temperature, pressure)
@@ -256,8 +254,8 @@ class Fluid:
     ) -> Array:
         def of(substance: Substance, state: Array) -> Array:
             values = substance.saturated(key, given, state, quality)
-            if self.visited is not None:
-                self.visited.append(Visit(substance, key, {given: state}, values, quality, either=either))
+            if self.lookups is not None:
+                self.lookups.append(Lookup(substance, key, {given: state}, values, quality, either=either))
             return values
 
         return self._by_run(of, state)
@@ -265,10 +263,10 @@ class Fluid:
     def _state(self, wanted: Wanted, known: Known, value: Numbers, pressure: Numbers) -> Array:
         def of(substance: Substance, value: Array, pressure: Array) -> Array:
             values = state_at(substance, wanted, known, value, pressure)
-            if self.visited is not None and wanted != "Q":
+            if self.lookups is not None and wanted != "Q":
                 reached = values if wanted == "T" else state_at(substance, "T", known, value, pressure)
                 state = {known: value, "P": pressure}
-                self.visited.append(Visit(substance, wanted, state, values, reached=reached))
+                self.lookups.append(Lookup(substance, wanted, state, values, reached=reached))
             return values
 
         return self._by_run(of, value, pressure)

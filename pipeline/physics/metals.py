@@ -2,7 +2,7 @@
 
 from ..core.arrays import Array, Numbers
 from .correlations.base import Correlation
-from .own_properties import Curve
+from .own_properties import PropertyCurve
 
 _SOURCE = "Incropera and DeWitt, Fundamentals of Heat and Mass Transfer, table A.1"
 _TEMPERATURES = (100, 200, 300, 400, 600, 800, 1000, 1200, 1500, 2000, 2500)
@@ -28,7 +28,7 @@ _COLD_ROOM = 273.0
 
 
 def _conductivity(title: str, coldest: int, values: tuple[float, ...]) -> Correlation:
-    curve = Curve(_TEMPERATURES[_TEMPERATURES.index(coldest) :][: len(values)], values)
+    curve = PropertyCurve(_TEMPERATURES[_TEMPERATURES.index(coldest) :][: len(values)], values)
 
     def conductivity(T: Numbers) -> Array:
         return curve(T)

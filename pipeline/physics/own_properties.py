@@ -6,14 +6,15 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy.constants import zero_Celsius
 
 from ..core.arrays import Array, Numbers, as_array
 
-_ZERO_OF_ENTHALPY = 273.15
+EXPANSION = "isobaric_expansion_coefficient"
 
 
 @dataclass(frozen=True, eq=False)
-class Curve:
+class PropertyCurve:
     """A monotone cubic through points of rising temperature, which goes on straight beyond them.
 
     One point gives a constant. For `arrhenius`, as suits a viscosity, it is ln(value) against 1/T.
@@ -50,8 +51,9 @@ class Curve:
         return as_array(self._pieces(temperature, 1))
 
     def integral(self, temperature: Numbers) -> Array:
+        """From 0 °C."""
         antiderivative = self._pieces.antiderivative()
-        return as_array(antiderivative(temperature) - antiderivative(_ZERO_OF_ENTHALPY))
+        return as_array(antiderivative(temperature) - antiderivative(zero_Celsius))
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,11 +64,11 @@ class OwnProperties:
     which is its density.
     """
 
-    curves: Mapping[str, Curve] = field(default_factory=dict)
+    curves: Mapping[str, PropertyCurve] = field(default_factory=dict)
     boiling: Mapping[str, float] = field(default_factory=dict)
 
-    def curve_behind(self, key: str) -> Curve | None:
-        sources = {"H": "C", "isobaric_expansion_coefficient": "D"}
-        return self.curves.get(sources.get(key, key)) or (
-            self.curves.get("kinematic") if key == "V" else None
-        )
+    def curve_behind(self, key: str) -> PropertyCurve | None:
+        """The one from which a property follows: the enthalpy from the specific heat, and so on."""
+        if key == "V" and key not in self.curves:
+            return self.curves.get("kinematic")
+        return self.curves.get({"H": "C", EXPANSION: "D"}.get(key, key))

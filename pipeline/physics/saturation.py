@@ -38,11 +38,9 @@ def critical(fluid: str, given: Given) -> float:
 
 
 def triple(fluid: str, given: Given) -> float:
-    return (
-        np.nan
-        if coolprop.is_mixture(fluid)
-        else coolprop.constant(fluid, {"T": "Ttriple", "P": "ptriple"}[given])
-    )
+    if coolprop.is_mixture(fluid):
+        return np.nan
+    return coolprop.constant(fluid, {"T": "Ttriple", "P": "ptriple"}[given])
 
 
 @cache
@@ -106,8 +104,6 @@ def _coexisting(fluid: str, given: Given, value: float) -> tuple[float, ...]:
         state.update(library.DmolarT_INPUTS, vapour, temperature)
     except ValueError:
         return _NO_STATE
-    return (
-        (temperature, state.p(), liquid, vapour)
-        if liquid - vapour > 0.5 * (guess[1] - guess[2])
-        else _NO_STATE
-    )
+    # One phase taken twice solves the equations too.
+    are_distinct = liquid - vapour > 0.5 * (guess[1] - guess[2])
+    return (temperature, state.p(), liquid, vapour) if are_distinct else _NO_STATE

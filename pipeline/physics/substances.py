@@ -8,12 +8,11 @@ import numpy as np
 from ..core.arrays import Array, Mask, as_array
 from . import coolprop, saturation
 from .coolprop import Given, Phase
-from .own_properties import OwnProperties
+from .own_properties import EXPANSION, OwnProperties
 from .property_tables import Tabulated
 
 # In K. A smaller gap between a blend's dew and bubble points is within a good thermometer's error.
 NOTABLE_GLIDE = 0.2
-EXPANSION = "isobaric_expansion_coefficient"
 # Properties change with temperature about ten times as fast as with pressure.
 _WEIGHTS = (10.0, 1.0)
 # A state that is nearer to saturation than this, in K, is left to CoolProp to decide.
@@ -129,10 +128,8 @@ class Substance:
         if temperature.size < table.cost or "::" in self.name:
             return table.in_halves(temperature, pressure)
         superheat = self.superheat(temperature, pressure)
-        liquid, gas = (
-            (superheat < -_UNDECIDED) & (temperature >= self.constant("Tmin")),
-            superheat > _UNDECIDED,
-        )
+        liquid = (superheat < -_UNDECIDED) & (temperature >= self.constant("Tmin"))
+        gas = superheat > _UNDECIDED
         if liquid.any():
             nearest_to_freezing = temperature[liquid].min(keepdims=True), pressure[liquid].max(keepdims=True)
             liquid &= np.isfinite(table.function(*nearest_to_freezing))

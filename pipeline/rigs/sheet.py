@@ -5,8 +5,7 @@ from collections.abc import Container, Iterator, Mapping
 import numpy as np
 
 from ..core.arrays import Array, Numbers, as_array
-from ..formulas.formula import family_of as family_of
-from ..formulas.formula import members_of as members_of
+from ..formulas.formula import members_of
 from ..physics.fluids import Fluid
 
 # In place of an input that is not given: it is empty in every run.

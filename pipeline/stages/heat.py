@@ -1,7 +1,5 @@
 """The heat that a stream of one phase takes up."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from ..core.arrays import Array, Mask
@@ -29,9 +27,9 @@ def specific_heat_varies(fluid: Fluid, inlet: Array, leaving: Array, pressure: A
 
 def temperature_at(fluid: Fluid, enthalpy: Array, pressure: Array, *, start: Array) -> Array:
     """The temperature of one phase that has this enthalpy, by `fluid.enthalpy`. NaN if it would be of two."""
-    quiet = replace(fluid, visited=None)
+    quiet = fluid.unwatched()
     slope = quiet.specific_heat(start, pressure)
     found = find_root(lambda t: quiet.enthalpy(t, pressure) - enthalpy, start, 0.0, slope=slope, settled=1e-9)
-    if fluid.visited is not None:
+    if fluid.lookups is not None:
         fluid.enthalpy(found, pressure)  # The state found is checked, and not those passed on the way.
     return found

@@ -12,7 +12,12 @@ from CoolProp.CoolProp import HAPropsSI, PropsSI
 from rigfit import InputError
 from rigfit.formulas.library import library
 from rigfit.physics import humid_air
+from rigfit.physics.checks import check_lookups
 from rigfit.physics.fluids import Fluid
+
+
+def doubts(fluid, labels=()):
+    return check_lookups(fluid.substances[0], fluid.lookups, labels)
 
 
 @pytest.mark.parametrize(
@@ -130,9 +135,9 @@ def test_as_the_commands_load_coolprop_saturation_is_right_and_threads_keep_the_
 
 def test_a_phase_that_is_asked_for_goes_on_past_saturation():
     """IAPWS-95 has 958.35 kg/m³ for the liquid at 100 °C, and 999.84 at 0 °C."""
-    liquid = Fluid("Water", visited=[]).in_phase("liquid")
+    liquid = Fluid("Water", lookups=[]).in_phase("liquid")
     assert liquid.density(np.array([273.15, 373.15]), 101325) == pytest.approx([999.84, 958.35], abs=0.01)
-    assert liquid.range_warnings() == []
+    assert doubts(liquid) == []
 
 
 @pytest.mark.parametrize(
@@ -156,15 +161,15 @@ def test_a_phase_that_is_asked_for_goes_on_past_saturation():
     ],
 )
 def test_what_coolprop_passes_over_is_warned_of(name, temperatures, pressure, codes):
-    fluid = Fluid(name, visited=[])
+    fluid = Fluid(name, lookups=[])
     fluid.viscosity(np.array(temperatures), pressure)
-    assert [warning.code for warning in fluid.range_warnings()] == codes
+    assert [warning.code for warning in doubts(fluid)] == codes
 
 
 def test_enthalpy_may_be_taken_across_boiling():
-    water = Fluid("Water", visited=[])
+    water = Fluid("Water", lookups=[])
     water.enthalpy(np.array([300.0, 420.0]), 1e5)
-    assert water.range_warnings() == []
+    assert doubts(water) == []
 
 
 @pytest.mark.parametrize(
@@ -256,9 +261,9 @@ def test_a_stated_phase_does_not_hide_the_one_state_above_the_critical_pressure(
 def test_near_the_critical_point_a_stated_phase_soon_ends(phase, past):
     """At 70 bar the limits of stability of CO2 are within a kelvin of saturation. At 20 bar they are far."""
     for pressure, is_sound in ((7e6, False), (2e6, True)):
-        fluid = Fluid("CO2", visited=[]).in_phase(phase)
+        fluid = Fluid("CO2", lookups=[]).in_phase(phase)
         fluid.density(PropsSI("T", "P", pressure, "Q", 0, "CO2") + past, pressure)
-        assert (not fluid.range_warnings()) == is_sound
+        assert (not doubts(fluid)) == is_sound
 
 
 @pytest.mark.parametrize(
@@ -275,9 +280,9 @@ def test_near_the_critical_point_a_stated_phase_soon_ends(phase, past):
     ],
 )
 def test_a_mixture_of_two_phases_says_so(name, temperature, pressure, method, codes):
-    fluid = Fluid(name, visited=[])
+    fluid = Fluid(name, lookups=[])
     getattr(fluid, method)(temperature, pressure)
-    assert [warning.code for warning in fluid.range_warnings()] == codes
+    assert [warning.code for warning in doubts(fluid)] == codes
 
 
 @pytest.mark.parametrize(
@@ -285,11 +290,11 @@ def test_a_mixture_of_two_phases_says_so(name, temperature, pressure, method, co
 )
 def test_a_blend_that_glides_has_no_single_saturation(name, codes):
     for method, state in (("saturation_temperature", 5e5), ("saturation_pressure", 280.0)):
-        fluid = Fluid(name, visited=[])
+        fluid = Fluid(name, lookups=[])
         fluid.bubble_pressure(fluid.dew_temperature(5e5))
-        assert fluid.range_warnings() == []
+        assert doubts(fluid) == []
         getattr(fluid, method)(state)
-        assert [warning.code for warning in fluid.range_warnings()] == codes
+        assert [warning.code for warning in doubts(fluid)] == codes
 
 
 def test_many_states_of_humid_air_equal_coolprop():

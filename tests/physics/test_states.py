@@ -10,11 +10,16 @@ from CoolProp.CoolProp import PQ_INPUTS, AbstractState, PropsSI
 
 from rigfit import InputError
 from rigfit.formulas.library import library
+from rigfit.physics.checks import check_lookups
 from rigfit.physics.fluids import Fluid
-from rigfit.physics.own_properties import Curve, OwnProperties
+from rigfit.physics.own_properties import OwnProperties, PropertyCurve
 from rigfit.physics.substances import Substance
 
 REFRIGERANTS = [("R134a", "R134a"), ("R407C", "R407C"), ("R454C", "R454C.mix"), ("r-513a", "R513A.mix")]
+
+
+def doubts(fluid, labels=()):
+    return check_lookups(fluid.substances[0], fluid.lookups, labels)
 
 
 def test_a_turbine_that_ends_wet_equals_the_steam_tables():
@@ -88,14 +93,14 @@ def test_an_error_of_the_specific_heat_cancels_between_enthalpy_and_temperature(
 
 def test_a_liquid_of_ones_own_boils_but_has_no_entropy():
     """By hand: 1100 J/(kg K) from 0 °C, boiling at 56 °C with 88 kJ/kg."""
-    own = OwnProperties({"C": Curve([300.0], [1100.0])}, {"T": 329.15, "latent": 88e3})
-    fluid = Fluid("FC-72", substances=(Substance("FC-72", own=own),), visited=[])
+    own = OwnProperties({"C": PropertyCurve([300.0], [1100.0])}, {"T": 329.15, "latent": 88e3})
+    fluid = Fluid("FC-72", substances=(Substance("FC-72", own=own),), lookups=[])
     enthalpies = np.array([22e3, 61.6e3 + 22e3])
     assert fluid.temperature_from_enthalpy(enthalpies, 1e5) == pytest.approx([293.15, 329.15])
     assert fluid.quality(enthalpies, 1e5) == pytest.approx([-0.45, 0.25])
-    assert not fluid.range_warnings()
+    assert not doubts(fluid)
     assert np.isnan(fluid.isentropic_enthalpy(300.0, 1e5, 2e5))
-    (warning,) = fluid.range_warnings()
+    (warning,) = doubts(fluid)
     assert warning.code == "property_unavailable"
     assert "no entropy" in warning.cause
 
@@ -109,17 +114,17 @@ def test_a_liquid_of_ones_own_boils_but_has_no_entropy():
     ],
 )
 def test_a_fluid_that_cannot_give_a_state_says_so(name, function, arguments, code):
-    fluid = Fluid(name, visited=[])
+    fluid = Fluid(name, lookups=[])
     assert np.isnan(library()[function](*arguments, fluid=fluid))
-    assert [each.code for each in fluid.range_warnings()] == [code]
+    assert [each.code for each in doubts(fluid)] == [code]
 
 
 @pytest.mark.parametrize("name", ["CO2", "R410A", "R454C"])
 def test_a_quality_above_the_critical_pressure_is_refused(name):
-    fluid = Fluid(name, visited=[])
+    fluid = Fluid(name, lookups=[])
     fluid.quality(3e5, np.array([2e6, 9e6]))
     with pytest.raises(InputError, match="no saturation in run b: 9000 kPa is above its critical pressure"):
-        fluid.range_warnings(["a", "b"])
+        doubts(fluid, ["a", "b"])
 
 
 def test_a_blend_that_coolprop_lists_but_cannot_mix_is_refused():

@@ -124,11 +124,11 @@ def meter_mass_flow(
 def _flow_meter(
     coefficient: Correlation, expansibility: Correlation, **ranges: tuple[float, float]
 ) -> Correlation:
-    """The flow from the differential and the state upstream, which a formula cannot iterate for."""
+    """The flow from the differential and the state upstream, with the coefficient at that flow's own Re."""
 
-    def with_flow(
+    def flow_and_reynolds(
         fluid: Fluid, dp: Numbers, T: Numbers, p: Numbers, D: Numbers, d: Numbers
-    ) -> dict[str, Any]:
+    ) -> tuple[Array, Array]:
         beta, per_flow = as_array(d / D), 4 / (pi * D * fluid.viscosity(T, p))
         factor = expansibility(beta, dp, p, fluid.isentropic_exponent(T, p))
         ideal = meter_mass_flow(1.0, D, d, dp, fluid.density(T, p), factor)
@@ -139,10 +139,10 @@ def _flow_meter(
 
         found = find_root(lambda trial: trial - discharge(trial), 1.0, 0.0, slope=1.0)
         flow = np.where(ideal == 0, 0.0, found * ideal)
-        return {"flow": flow, "Re": np.where(flow > 0, flow, ideal) * per_flow}
+        return flow, np.where(flow > 0, flow, ideal) * per_flow
 
     def flow(fluid: Fluid, dp: Numbers, T: Numbers, p: Numbers, D: Numbers, d: Numbers) -> Array:
-        return as_array(with_flow(fluid, dp, T, p, D, d)["flow"])
+        return flow_and_reynolds(fluid, dp, T, p, D, d)[0]
 
     return replace(
         coefficient,
@@ -154,7 +154,7 @@ def _flow_meter(
         ranges={**coefficient.ranges, **expansibility.ranges, **ranges},
         groups={
             "beta": lambda D, d: d / D,
-            "Re": lambda fluid, dp, T, p, D, d: with_flow(fluid, dp, T, p, D, d)["Re"],
+            "Re": lambda fluid, dp, T, p, D, d: flow_and_reynolds(fluid, dp, T, p, D, d)[1],
             **coefficient.groups,
             # A liquid does not expand, so any differential will do.
             "pressure ratio": lambda fluid, dp, T, p: np.where(

@@ -85,7 +85,7 @@ def rectangular_laminar_darcy(Re: Numbers, aspect_ratio: Numbers) -> Array:
     return as_array(96 * polyval(ratio, [1, -1.3553, 1.9467, -1.7012, 0.9564, -0.2537]) / Re)
 
 
-def _laminar_equivalent(Re: Numbers, diameter_ratio: Numbers) -> Array:
+def laminar_equivalent(Re: Numbers, diameter_ratio: Numbers) -> Array:
     """The Reynolds number at which a round tube has the laminar friction factor of this annulus."""
     ratio = as_array(diameter_ratio)
     return as_array(Re * (1 + ratio**2 + (1 - ratio**2) / np.log(ratio)) / (1 - ratio) ** 2)
@@ -100,7 +100,7 @@ def _laminar_equivalent(Re: Numbers, diameter_ratio: Numbers) -> Array:
 )
 def annulus_laminar_darcy(Re: Numbers, diameter_ratio: Numbers) -> Array:
     """On D_o − D_i. The ratio is D_i/D_o."""
-    return laminar_darcy(_laminar_equivalent(Re, diameter_ratio))
+    return laminar_darcy(laminar_equivalent(Re, diameter_ratio))
 
 
 @correlation(
@@ -112,7 +112,7 @@ def annulus_laminar_darcy(Re: Numbers, diameter_ratio: Numbers) -> Array:
 )
 def annulus_darcy(Re: Numbers, diameter_ratio: Numbers) -> Array:
     """Turbulent flow between smooth walls, on D_o − D_i. The ratio is D_i/D_o."""
-    return as_array((1.8 * np.log10(_laminar_equivalent(Re, diameter_ratio)) - 1.5) ** -2)
+    return as_array((1.8 * np.log10(laminar_equivalent(Re, diameter_ratio)) - 1.5) ** -2)
 
 
 @correlation(

@@ -11,7 +11,7 @@ from ...core.arrays import Array, Numbers, as_array
 from .base import correlation
 
 _REPORT = "Kavanau and Drake 1953"
-VELOCITY_RATIO = 1.3
+_VELOCITY_RATIO = 1.3
 _AIR_GAMMA = 1.4
 
 
@@ -25,7 +25,7 @@ def _log_excess_spline() -> CubicSpline:
     return CubicSpline(log_beta, np.log(2 / pi**2 * step * integrand.sum(axis=1)), bc_type="natural")
 
 
-def continuum_nusselt(peclet: Numbers, velocity_ratio: Numbers = VELOCITY_RATIO) -> Array:
+def continuum_nusselt(peclet: Numbers, velocity_ratio: Numbers = _VELOCITY_RATIO) -> Array:
     """Nu° of a sphere swept by a uniform stream `velocity_ratio` times slower than the free stream.
 
     Nu° = 2 + (2/π²) ∫ (1 + exp(−π u²)) / [(1 + u⁴) u (J₁²(βu) + Y₁²(βu))] du, with β = √(2 Re Pr / n)

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from contextlib import suppress
 
 import numpy as np
+from scipy.constants import zero_Celsius
 
 from ...core.arrays import Array, Numbers, as_array
 from ...core.errors import InputError
@@ -12,7 +13,7 @@ from ...core.roots import find_root
 from ...units.conversion import parse_quantity
 from .base import correlation
 
-_ICE_POINT, _RATED_AT = 273.15, 298.15
+_RATED_AT = 298.15
 _A, _B, _C = 3.9083e-3, -5.775e-7, -4.183e-12
 # In °C. The standard's tables are rounded, so their last entries may lie just outside -200 to 850.
 _PLATINUM_RANGE = -200.02, 850.02
@@ -35,7 +36,7 @@ def rtd_temperature(R: Numbers, R0: Numbers, A: Numbers = _A, B: Numbers = _B, C
     def miss(t: Array) -> Array:
         return as_array(t * (A + t * (B + np.where(t < 0, C * (t - 100) * t, 0.0))) - rise)
 
-    return find_root(miss, rise / A, *_PLATINUM_RANGE, slope=A, size=100.0) + _ICE_POINT
+    return as_array(find_root(miss, rise / A, *_PLATINUM_RANGE, slope=A, size=100.0) + zero_Celsius)
 
 
 @correlation(

@@ -136,10 +136,8 @@ def _film(fluid: Fluid, subcooling: Numbers, p: Numbers, height: Numbers) -> tup
     below = np.where(as_array(subcooling) > 0, subcooling, np.nan)
     film, liquid = (fluid.bubble_temperature(p) - below / 2, p), fluid.in_phase("liquid")
     latent = fluid.latent_heat(p) + 0.68 * liquid.specific_heat(*film) * below
-    densities, viscosity = (
-        (fluid.saturated_vapour("density", p), liquid.density(*film)),
-        liquid.viscosity(*film),
-    )
+    densities = (fluid.saturated_vapour("density", p), liquid.density(*film))
+    viscosity = liquid.viscosity(*film)
     h = ht.Nusselt_laminar(below, 0.0, *densities, liquid.conductivity(*film), viscosity, latent, height)
     return as_array(h), as_array(4 * h * below * height / (latent * viscosity))
 

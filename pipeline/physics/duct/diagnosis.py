@@ -6,6 +6,7 @@ import numpy as np
 
 from ...core.arrays import Array, Mask, as_array
 from ...core.notices import Notice, Setting
+from ..correlations.friction import TRANSITION_REYNOLDS
 from .batches import take
 from .cases import Cases, Trouble, compressibility, where
 from .gas import dilute_gas
@@ -16,7 +17,7 @@ from .solve import Solution, exit_pressure, fastest_mach, gas_of, greatest_flow,
 # Below this a fluid is a liquid, or nearly as dense as one.
 _LEAST_COMPRESSIBILITY = 0.25
 _PERFECT_GAS_LIMIT = 0.03
-_TRANSITION, _TURBULENT = 2300.0, 1e4
+_TURBULENT = 1e4
 _HOTTEST_WALL_TESTED = 3.9
 _HOT_WALL = 1.3
 
@@ -104,13 +105,11 @@ def notices(solution: Solution, peak_wall: Array) -> list[tuple[Notice, Mask]]:
         remedy="The passage carries no more than its greatest mass flow.",
     )
     z = compressibility(cases)
-    cause, remedy = (
-        "The gas is not perfect at the inlet, where Z = {:.3g}.",
-        "Expect errors of the order of Z − 1.",
-    )
+    cause = "The gas is not perfect at the inlet, where Z = {:.3g}."
+    remedy = "Expect errors of the order of Z − 1."
     note("real_gas", np.abs(z - 1) > _PERFECT_GAS_LIMIT, cause, z, remedy=remedy)
 
-    inlet, leaving = duct.heating.start, duct.heating.temperature(arrival.position, arrival.transfer_units)
+    inlet, leaving = duct.heating.start, arrival.temperature_in(duct)
     cause = "No wall could take this heat from the gas: it would have to be below 0 K."
     is_possible = peak_wall > 1e-3 * inlet
     note("wall_impossible", ~is_possible, cause, remedy="Lengthen the passage.")
@@ -142,7 +141,7 @@ def notices(solution: Solution, peak_wall: Array) -> list[tuple[Notice, Mask]]:
         cause = "The Reynolds number reaches {:.4g}, too high for the laminar relation."
         note(
             "outside_range",
-            most > _TRANSITION,
+            most > TRANSITION_REYNOLDS,
             cause,
             most,
             remedy="Choose a turbulent one.",
@@ -156,7 +155,7 @@ def notices(solution: Solution, peak_wall: Array) -> list[tuple[Notice, Mask]]:
         "The Reynolds number falls to {:.4g}, and the turbulent relations hold above 10,000.",
         least,
         remedy="Below 2,300 the flow is laminar. In between, give the friction and the Stanton number.",
-        relation="laminar" if np.all(np.maximum(*ends) <= _TRANSITION) else "",
+        relation="laminar" if np.all(np.maximum(*ends) <= TRANSITION_REYNOLDS) else "",
     )
 
     ratio = peak_wall / inlet

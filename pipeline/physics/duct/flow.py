@@ -12,7 +12,7 @@ from ...core.errors import InputError
 from ...core.notices import Notice
 from .. import gas_dynamics
 from . import thermal
-from .batches import gauss_rule, take
+from .batches import take
 from .diagnosis import notices
 from .march import march
 from .solve import Solution, choking_position, greatest_flow, uses_mean_properties
@@ -59,11 +59,10 @@ class DuctFlow:
     @cached_property
     def heat_rate(self) -> Array:
         """The heat that the gas takes up between `inlet` and `exit`, in W."""
-        nodes, weights = gauss_rule(6)
         start = self._inlet.total_temperature
         rise = self._exit.total_temperature - start
         with np.errstate(all="ignore"):
-            specific_heat = np.sum(weights * self._duct.gas.at(start + nodes * rise).specific_heat, axis=0)
+            specific_heat = thermal.mean_specific_heat(self._duct, start, rise)
         return self._shaped(self._duct.mass_flow * specific_heat * rise)
 
     @cached_property
@@ -118,7 +117,7 @@ class DuctFlow:
         with np.errstate(all="ignore"):
             state = state_on_arrival(duct, along)
             section = duct.section(along.position)
-            temperature = duct.heating.temperature(along.position, along.transfer_units)
+            temperature = along.temperature_in(duct)
             bulk, wall = duct.gas.at(temperature), duct.wall_temperature(along.position, temperature)
             fanning, stanton = duct.coefficients(section, bulk, duct.gas.at(wall))
             reynolds = section.reynolds(bulk.viscosity)

@@ -29,7 +29,7 @@ def _rows(temperature: Array) -> NDArray[np.int64]:
     return rows
 
 
-class _Curve:
+class _Table:
     """A function of temperature, tabulated so finely that straight lines between rows are good to 1e-8."""
 
     def __init__(self, values: Array) -> None:
@@ -43,7 +43,7 @@ class _Curve:
         return as_array(values)
 
 
-def _curve_through(temperatures: Array, values: Array) -> _Curve | None:
+def _table_through(temperatures: Array, values: Array) -> _Table | None:
     """A spline in logarithms, which goes on beyond the data as a power of the temperature."""
     known = np.isfinite(values)
     if known.sum() < 4:
@@ -51,10 +51,10 @@ def _curve_through(temperatures: Array, values: Array) -> _Curve | None:
     spline = CubicSpline(np.log(temperatures[known]), np.log(values[known]), bc_type="natural")
     logarithms = np.log(_TEMPERATURES)
     inside = np.clip(logarithms, spline.x[0], spline.x[-1])
-    return _Curve(np.exp(spline(inside) + spline(inside, 1) * (logarithms - inside)))
+    return _Table(np.exp(spline(inside) + spline(inside, 1) * (logarithms - inside)))
 
 
-_POWER, _TENTH_ROOT = _Curve(_TEMPERATURES**0.8), _Curve(_TEMPERATURES**0.1)
+_POWER, _TENTH_ROOT = _Table(_TEMPERATURES**0.8), _Table(_TEMPERATURES**0.1)
 
 
 class DiluteGas:
@@ -70,13 +70,13 @@ class DiluteGas:
             for key in "DCVL"
         )
         is_gas = np.abs(density * self.gas_constant * temperatures / _DILUTE_PRESSURE - 1) < 0.01
-        specific_heat_curve = _curve_through(temperatures[is_gas], specific_heat[is_gas])
-        if specific_heat_curve is None:
+        specific_heat_table = _table_through(temperatures[is_gas], specific_heat[is_gas])
+        if specific_heat_table is None:
             raise InputError(f'CoolProp does not know "{name}" as a gas. Name a gas, such as "Air".')
         prandtl = viscosity * specific_heat / conductivity
-        self.specific_heat = specific_heat_curve
-        self.viscosity_factor = _curve_through(temperatures[is_gas], viscosity[is_gas] ** 0.2)
-        self.prandtl_factor = _curve_through(temperatures[is_gas], prandtl[is_gas] ** -0.6)
+        self.specific_heat = specific_heat_table
+        self.viscosity_factor = _table_through(temperatures[is_gas], viscosity[is_gas] ** 0.2)
+        self.prandtl_factor = _table_through(temperatures[is_gas], prandtl[is_gas] ** -0.6)
 
     def gamma(self, temperature: Array) -> Array:
         specific_heat = self.specific_heat(temperature, _rows(temperature))
@@ -90,10 +90,10 @@ def dilute_gas(name: str) -> DiluteGas:
 
 @dataclass(frozen=True)
 class _Property:
-    """`scale` times a curve; `scale` alone where the property was given as a constant."""
+    """`scale` times a table; `scale` alone where the property was given as a constant."""
 
     scale: Numbers
-    curve: _Curve | None = None
+    table: _Table | None = None
 
 
 @dataclass(frozen=True)
@@ -162,9 +162,9 @@ class Properties:
         return as_array(self.prandtl_factor ** (-1 / 0.6))
 
     def _look_up(self, wanted: _Property) -> Array:
-        if wanted.curve is None:
+        if wanted.table is None:
             return as_array(wanted.scale)
-        return wanted.scale * wanted.curve(self.temperature, self._rows)
+        return wanted.scale * wanted.table(self.temperature, self._rows)
 
 
 def perfect_gas(
@@ -184,11 +184,11 @@ def perfect_gas(
     dilute = dilute_gas(name)
     unknown = [
         word
-        for word, given, curve in (
+        for word, given, table in (
             ("viscosity", viscosity, dilute.viscosity_factor),
             ("Prandtl number", prandtl, dilute.prandtl_factor),
         )
-        if given is None and curve is None
+        if given is None and table is None
     ]
     if unknown:
         raise InputError(

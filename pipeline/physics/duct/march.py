@@ -38,6 +38,13 @@ class Arrival:
     def choked(self) -> Mask:
         return self.slack < 0
 
+    def temperature_in(self, duct: Duct) -> Array:
+        return duct.heating.temperature(self.position, self.transfer_units)
+
+    def speed_in(self, duct: Duct) -> Array:
+        """u = V/√R."""
+        return 2 * self.temperature_in(duct) / (self.impulse + np.sqrt(np.maximum(self.slack, 0)))
+
 
 def march(duct: Duct, impulse: Array, *, end: Numbers = 1.0, transfer_units: Numbers = 0.0) -> Arrival:
     """Follow the flow from position 0 to `end`. `impulse` has one element a case."""

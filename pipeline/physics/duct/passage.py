@@ -28,9 +28,8 @@ class Passage:
 
     def diameters(self, position: Numbers) -> tuple[Array, Array]:
         """The outer and the inner diameter."""
-        return self.diameter + self.growth * position, as_array(
-            self.inner_diameter + self.inner_growth * position
-        )
+        outer = self.diameter + self.growth * position
+        return outer, as_array(self.inner_diameter + self.inner_growth * position)
 
     def area(self, position: Numbers) -> Array:
         outer, inner = self.diameters(position)

@@ -9,6 +9,7 @@ import numpy as np
 from ...core.arrays import Array
 from ..correlations import naca
 from ..correlations.base import Correlation
+from ..correlations.friction import laminar_equivalent
 from ..correlations.internal import dittus_boelter, laminar_fanning
 from .gas import Properties
 from .passage import Section
@@ -81,11 +82,9 @@ def _by_direction(local: Local) -> Coefficients:
 
 def _laminar(local: Local) -> Coefficients:
     reynolds = local.section.reynolds(local.bulk.viscosity)
-    ratio = local.section.diameter_ratio
-    # The exact solution for an annulus: 1 for a tube, rising to 1.5 for a narrow gap.
-    annulus = (1 - ratio) ** 2 / (1 + ratio**2 + (1 - ratio**2) / np.log(ratio))
+    fanning = laminar_fanning(laminar_equivalent(reynolds, local.section.diameter_ratio))
     nusselt = _LAMINAR_NUSSELT_AT_UNIFORM_FLUX if local.flux_is_given else _LAMINAR_NUSSELT_AT_CONSTANT_WALL
-    return Coefficients(annulus * laminar_fanning(reynolds), nusselt / (reynolds * local.bulk.prandtl))
+    return Coefficients(fanning, nusselt / (reynolds * local.bulk.prandtl))
 
 
 _CONVENTIONAL = (dittus_boelter, naca.conventional_fanning)

@@ -42,7 +42,7 @@ class Solution:
 def solve(cases: Cases, count: int) -> Solution:
     with np.errstate(all="ignore"):
         mach = np.broadcast_to(_inlet_mach(cases, count), count)
-        start = start_at(cases, mach)
+        start = _start_at(cases, mach)
     return Solution(cases, start, march(start.duct, start.impulse))
 
 
@@ -50,7 +50,7 @@ def greatest_flow(cases: Cases, count: int) -> Start:
     """The flow that just chokes, at the exit or at the inlet, with all else as given."""
     cases = replace(cases, mass_flow=None)
     with np.errstate(all="ignore"):
-        return start_at(cases, _search_mach(cases, as_array(0.0), count))
+        return _start_at(cases, _search_mach(cases, as_array(0.0), count))
 
 
 def choking_position(solution: Solution) -> Array:
@@ -93,7 +93,7 @@ def uses_mean_properties(cases: Cases) -> bool:
     return cases.mean_properties or RELATIONS[cases.relation].uses_mean_properties
 
 
-def start_at(cases: Cases, mach: Array) -> Start:
+def _start_at(cases: Cases, mach: Array) -> Start:
     gas, passage, temperature = gas_of(cases), _passage(cases), cases.inlet_temperature
     mass_flow = cases.mass_flow
     if mass_flow is None:
@@ -168,7 +168,7 @@ def _settle_heating(duct: Duct, cases: Cases, count: int) -> Duct:
 def _inlet_mach(cases: Cases, count: int) -> Array:
     if (wanted := cases.wanted_exit_pressure) is not None:
         mach = _search_mach(cases, wanted, count)
-        start = start_at(cases, mach)
+        start = _start_at(cases, mach)
         # The search stops at choking, so its answer may leave the exit pressure too high.
         arrival = march(start.duct, start.impulse)
         reached = exit_pressure(start.duct, arrival) <= wanted * (1 + 1e-4)
@@ -191,10 +191,8 @@ def _inlet_mach(cases: Cases, count: int) -> Array:
 
 def exit_pressure(duct: Duct, arrival: Arrival) -> Array:
     """The static pressure where the cases stopped: p = G √R t/u, and t/u = y − u."""
-    temperature = duct.heating.temperature(arrival.position, arrival.transfer_units)
-    speed = 2 * temperature / (arrival.impulse + np.sqrt(np.maximum(arrival.slack, 0)))
     mass_flux = duct.section(arrival.position).mass_flux
-    return as_array(mass_flux * np.sqrt(duct.gas.gas_constant) * (arrival.impulse - speed))
+    return as_array(mass_flux * np.sqrt(duct.gas.gas_constant) * (arrival.impulse - arrival.speed_in(duct)))
 
 
 def _search_mach(cases: Cases, pressure: Array, count: int) -> Array:
@@ -202,9 +200,9 @@ def _search_mach(cases: Cases, pressure: Array, count: int) -> Array:
 
     # In M² the residual is nearly straight.
     def residual(squared: Array, chosen: Any) -> Array:
-        start = start_at(take(cases, chosen), np.sqrt(squared))
+        start = _start_at(take(cases, chosen), np.sqrt(squared))
         duct, arrival = start.duct, march(start.duct, start.impulse)
-        temperature = duct.heating.temperature(arrival.position, arrival.transfer_units)
+        temperature = arrival.temperature_in(duct)
         scaled = take(pressure, chosen) / (duct.section(1.0).mass_flux * np.sqrt(duct.gas.gas_constant))
         slowness = (scaled + np.sqrt(scaled**2 + 4 * duct.kinetic_share * temperature)) / 2
         wanted_slack = np.maximum(slowness - (1 - duct.kinetic_share) * temperature / slowness, 0) ** 2

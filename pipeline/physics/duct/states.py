@@ -56,8 +56,7 @@ def state_of(mach: Array, temperature: Array, mass_flux: Array, gamma: Array, ga
 
 def state_on_arrival(duct: Duct, arrival: Arrival) -> State:
     gamma = duct.gas.gamma
-    temperature = duct.heating.temperature(arrival.position, arrival.transfer_units)
-    speed = 2 * temperature / (arrival.impulse + np.sqrt(np.maximum(arrival.slack, 0)))
+    temperature, speed = arrival.temperature_in(duct), arrival.speed_in(duct)
     static_temperature = temperature - duct.kinetic_share * speed**2
     choking_mach = np.where(duct.kinetic_share > 0, 1.0, 1 / np.sqrt(gamma))
     mach = np.minimum(speed / np.sqrt(gamma * static_temperature), choking_mach)

@@ -15,10 +15,14 @@ _ZOOMS = 5
 _CHUNK = 1000
 
 
+def mean_specific_heat(duct: Duct, start: Array, rise: Array) -> Array:
+    nodes, weights = gauss_rule(6)
+    return as_array(np.sum(weights * duct.gas.at(start + nodes * rise).specific_heat, axis=0))
+
+
 def rise_for_heat_rate(duct: Duct, heat_rate: Array) -> Array:
     """The rise that takes up this heat, with c_p following the temperature."""
     start = duct.heating.start
-    nodes, weights = gauss_rule(6)
     inlet_specific_heat = duct.gas.at(start).specific_heat
     plain_rise = heat_rate / (duct.mass_flow * inlet_specific_heat)
 
@@ -26,8 +30,7 @@ def rise_for_heat_rate(duct: Duct, heat_rate: Array) -> Array:
         return as_array(np.maximum(plain_rise / growth, _COLDEST - start))
 
     def residual(growth: Array) -> Array:
-        mean = np.sum(weights * duct.gas.at(start + nodes * rise(growth)).specific_heat, axis=0)
-        return as_array(growth - mean / inlet_specific_heat)
+        return growth - mean_specific_heat(duct, start, rise(growth)) / inlet_specific_heat
 
     return rise(root_or_bound(residual, 1.0, 0.05, 20.0))
 

@@ -1,7 +1,7 @@
 """The enthalpies and temperatures of one stream, which keeps its phase or changes it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -162,7 +162,7 @@ class Streams:
             own = fluids.get(side, fluid)
             if side == options.two_phase:
                 # Its two phases are meant, so they are not watched for.
-                return TwoPhaseStream(side, replace(own, visited=None), values)
+                return TwoPhaseStream(side, own.unwatched(), values)
             return Stream(side, own, values)
 
         return cls(stream("hot"), stream("cold"), options)

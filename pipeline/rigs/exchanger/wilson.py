@@ -1,7 +1,7 @@
 """Wilson's method: the resistances add, and varying each flow tells them apart."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -272,7 +272,7 @@ def variations(values: Mapping[str, Array], streams: Streams, keep: Mask) -> dic
 
 def _of_properties(stream: Stream, power: float, prandtl_power: float) -> Array:
     """What 1/h is proportional to at one mass flow, where Nu = C Re^m Pr^n; 1 if the fluid does not say."""
-    fluid, state = replace(stream.fluid, visited=None), (sum(stream.ends) / 2, stream.pressure)
+    fluid, state = stream.fluid.unwatched(), (sum(stream.ends) / 2, stream.pressure)
     try:
         viscosity, conductivity = fluid.viscosity(*state), fluid.conductivity(*state)
     except InputError:

@@ -13,9 +13,9 @@ from ...core.findings import Findings
 from ...core.notices import Notice
 from ...core.records import Variable
 from ...core.words import name_some
+from ...formulas.formula import family_of, members_of
 from ...formulas.scope import Scope
 from ...regression.selection import group_labels
-from ...rigs.sheet import family_of, members_of
 from ...units.conversion import display_unit, from_si, parse_quantity
 from ..file.document import Document
 from ..file.plots import PlotSettings

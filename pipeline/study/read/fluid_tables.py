@@ -10,7 +10,7 @@ from ...core.arrays import Array, as_array
 from ...core.errors import Fault, InputError
 from ...core.notices import Notice
 from ...physics.fluids import COOLPROP_KEYS, PROPERTY_UNITS
-from ...physics.own_properties import Curve, OwnProperties
+from ...physics.own_properties import OwnProperties, PropertyCurve
 from ...tables.options import ReadOptions
 from ...tables.read import load_table
 from ...tables.table import Column, Table
@@ -156,7 +156,7 @@ def _column_values(name: str, table: Table, column: Column, stated_unit: str | N
     return _Values(to_si(numbers, unit, si_unit), si_unit, fault)
 
 
-def _curve(values: _Values, temperatures: _Values | None, *, arrhenius: bool) -> Curve:
+def _curve(values: _Values, temperatures: _Values | None, *, arrhenius: bool) -> PropertyCurve:
     known = np.flatnonzero(~np.isnan(values.numbers))
     if not known.size:
         raise InputError("Its column is empty. Fill it in, or remove it.")
@@ -168,7 +168,7 @@ def _curve(values: _Values, temperatures: _Values | None, *, arrhenius: bool) ->
     if faults:
         raise InputError(*faults)
     if values.numbers.size == 1:
-        return Curve([1.0], values.numbers.tolist(), arrhenius)
+        return PropertyCurve([1.0], values.numbers.tolist(), arrhenius)
     if temperatures is None or temperatures.numbers.size != values.numbers.size:
         raise InputError(
             f"Its {values.numbers.size} values need as many temperatures: a column such as "
@@ -190,4 +190,4 @@ def _curve(values: _Values, temperatures: _Values | None, *, arrhenius: bool) ->
     if faults:
         raise InputError(*faults)
     rising = sorted(by_temperature)
-    return Curve(rising, [by_temperature[each] for each in rising], arrhenius)
+    return PropertyCurve(rising, [by_temperature[each] for each in rising], arrhenius)

@@ -14,7 +14,7 @@ from ...core.arrays import Array
 from ...core.errors import Fault, InputError
 from ...core.notices import Notice, Setting
 from ...core.records import Variable
-from ...physics.fluid_checks import check_visits
+from ...physics.checks import check_lookups
 from ...physics.fluid_names import OWN_PROPERTIES, coolprop_name
 from ...physics.fluids import PROPERTY_UNITS, Fluid
 from ...physics.substances import Substance
@@ -74,16 +74,16 @@ class Fluids:
 
     def watched(self) -> "Fluids":
         """A copy that notes the states at which it is used."""
-        named = {key: replace(fluid, visited=[]) for key, fluid in self.named.items()}
-        return replace(self, main=replace(self.main, visited=[]), named=named)
+        named = {key: replace(fluid, lookups=[]) for key, fluid in self.named.items()}
+        return replace(self, main=replace(self.main, lookups=[]), named=named)
 
     def warnings(self) -> list[Notice]:
         """What is doubtful about the states that were noted. Raises InputError for one that cannot be."""
-        found = list(self.if_assumed if self.main.visited else ())
+        found = list(self.if_assumed if self.main.lookups else ())
         for fluid in (self.main, *self.named.values()):
             for substance in fluid.substances:
-                visits = [visit for visit in fluid.visited or () if visit.substance is substance]
-                found += map(self.entries[substance].placed, check_visits(visits, self.labels))
+                notices = check_lookups(substance, fluid.lookups or [], self.labels)
+                found += map(self.entries[substance].placed, notices)
         return list(dict.fromkeys(found))
 
 

@@ -7,14 +7,13 @@ from typing import Any
 
 from ...core.errors import Fault
 from ...core.records import Variable
-from ...formulas.formula import OwnFunction, Vocabulary, mentioned_in
+from ...formulas.formula import OwnFunction, Vocabulary, family_of, mentioned_in
 from ...formulas.functions import TIME
 from ...formulas.library import library
 from ...formulas.nodes import Node, read_nodes
 from ...formulas.time.bodies import body_nodes, of_temperature, read_body
 from ...regression.model import NAMED_MODELS, model_text
 from ...rigs.base import Rig
-from ...rigs.sheet import family_of
 from ...units.conversion import dimension
 from ...units.standard_flows import standard_flow
 from ..file.settings import SectionSettings

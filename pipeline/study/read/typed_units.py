@@ -3,8 +3,8 @@
 import numpy as np
 
 from ...core.errors import InputError
+from ...formulas.formula import family_of
 from ...formulas.functions import TIME
-from ...rigs.sheet import family_of
 from ...units.conversion import from_si, unit_in
 from ..prepare import Prepared
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ...core.arrays import Array
-from ...rigs.sheet import members_of
+from ...formulas.formula import members_of
 from ...uncertainty.budget import Contribution
 from ...uncertainty.instruments import describe_part
 from ...uncertainty.propagation import spread_indices

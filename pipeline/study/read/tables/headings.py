@@ -6,9 +6,8 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 
 from ....core.errors import InputError
-from ....formulas.formula import mentioned_in, walk
+from ....formulas.formula import family_of, mentioned_in, walk
 from ....formulas.syntax import parse_tree, split_equation, terms_of
-from ....rigs.sheet import family_of
 from ....tables.table import Column, Table
 from ...file.data import listed
 from ...file.keys import Heading, SideColumn
