@@ -33,7 +33,8 @@ class Run:
         if self._batch and column.size > column.shape[-1]:
             column = np.broadcast_to(column, (*self._batch, column.shape[-1]))
         table = column.reshape(-1, column.shape[-1])[: self.cases]
-        return table[:1] if len(table) > 1 and np.array_equal(table[1:], table[:-1], True) else table
+        is_alike = len(table) > 1 and ((table == table[0]) | (np.isnan(table) & np.isnan(table[0]))).all()
+        return table[:1] if is_alike else table
 
     def readings(self, values: Numbers) -> Array:
         """A column for each sample, and NaN where it is missing."""
@@ -94,8 +95,7 @@ def between(table: Array, places: Array) -> Array:
 
 def bridged(time: Array, table: Array) -> Array:
     """A straight line across each gap, and the nearest value before the first sample and after the last."""
-    known = np.isfinite(table)
-    if known.all() or table.shape[1] == 1:
+    if table.shape[1] == 1 or (known := np.isfinite(table)).all():
         return table
     return np.array(
         [

@@ -31,8 +31,12 @@ def respond(rates: Modal, time: Array, forcing: Modal) -> Modal:
     columns: Any = slice(None)
     if len(time) == 1:
         # A logger has few lengths of step, to within the rounding of its clock.
-        _, first, columns = np.unique(steps[0].astype(np.float32), return_index=True, return_inverse=True)
-        steps = (np.bincount(columns, steps[0]) / np.bincount(columns))[None, : first.size]
+        rounded = steps[0].astype(np.float32)
+        if rounded.size and (rounded == rounded[0]).all():
+            steps = steps.mean(keepdims=True)
+        else:
+            columns = np.unique(rounded, return_inverse=True)[1]
+            steps = (np.bincount(columns, steps[0]) / np.bincount(columns))[None]
     kept, early, late = (one[..., columns] for one in step_weights(rates[..., None], steps[:, None]))
     forcing = np.broadcast_to(forcing, (*forcing.shape[:-1], time.shape[1]))
     gained = early * forcing[..., :-1] + late * forcing[..., 1:]
@@ -45,7 +49,8 @@ def accumulate(kept: Modal, gained: Modal) -> Modal:
     right, bands = np.zeros(shape, gained.dtype), np.zeros((*shape, 2), gained.dtype)
     right[..., 1:], bands[..., :-1, 1] = gained, -kept
     solve = get_blas_funcs("tbsv", [right])
-    solved: Modal = solve(1, bands.reshape(-1, 2).T, right.ravel(), lower=1, diag=1).reshape(shape)
+    solved: Modal = solve(1, bands.reshape(-1, 2).T, right.ravel(), lower=1, diag=1, overwrite_x=1)
+    solved = solved.reshape(shape)
     if not np.isfinite(solved[..., -1]).all() and gained.ndim > 1:
         # A case that overflows would spoil those after it.
         pairs = zip(np.broadcast_to(kept, gained.shape), gained, strict=True)

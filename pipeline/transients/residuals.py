@@ -9,7 +9,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.fft import irfft, next_fast_len, rfft
+from scipy.fft import next_fast_len, rfft
 
 from ..core.arrays import Array, Mask, as_array, as_mask
 from ..core.charts import COVERAGE_FACTOR
@@ -145,13 +145,18 @@ class _Covariance:
 
     def __init__(self, by_lag: Array, places: Indices, firsts: Indices) -> None:
         self._length = next_fast_len(2 * by_lag.size, real=True)
-        self._spectrum = 2 * rfft(by_lag, self._length).real - by_lag[0]
+        spectrum = 2 * rfft(by_lag, self._length).real - by_lag[0]
+        # Each frequency but the lowest and the highest stands for its negative too.
+        spectrum[1 : (self._length + 1) // 2] *= 2
+        self._spectrum = spectrum / self._length
         self._places, self._runs = places, np.searchsorted(firsts, np.arange(places.size), "right") - 1
 
     def of(self, weights: Array) -> Array:
         spread = np.zeros((weights.shape[1], self._runs[-1] + 1, self._length))
         spread[:, self._runs, self._places] = weights.T
-        covariance = irfft(rfft(spread) * self._spectrum, self._length)[:, self._runs, self._places] @ weights
+        waves = rfft(spread)
+        weighted = (waves.conj() * self._spectrum).reshape(len(waves), -1)
+        covariance = (weighted @ waves.reshape(len(waves), -1).T).real
         covariance[np.diag_indices_from(covariance)] = np.abs(np.diag(covariance))
         return as_array(covariance)
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..core.arrays import Array, Numbers, as_array
 from .cases import Pick, Run, Runs
-from .collocation import collocate
+from .collocation import Slopes, collocate
 from .modes import respond
 
 # The rates from the states. Every other array that it uses must go through the Pick.
@@ -36,22 +36,22 @@ def _solve(run: Run, rates: Rates, initial: Sequence[Numbers]) -> Array:
     def slopes(states: Array, pick: Pick) -> Array:
         """Both are (cases, states, places)."""
         found = rates(list(states.swapaxes(0, 1)), pick)
-        return np.stack(np.broadcast_arrays(states[:, 0], *found)[1:], axis=1)
+        places = max(np.shape(one)[-1] for one in (states, *found) if np.ndim(one))
+        table = np.empty((*states.shape[:2], places))
+        for state, rate in enumerate(found):
+            table[:, state] = rate
+        return table
 
     start = np.stack([np.broadcast_to(run.rows(one)[:, :1], (run.cases, 1)) for one in initial], axis=1)
-    linear = _as_network(run.time, lambda states: slopes(states, run.rows), start)
+    linear = _as_network(run, slopes, start)
     return collocate(run, slopes, start) if linear is None else linear
 
 
-def _as_network(time: Array, slopes: Callable[[Array], Array], start: Array) -> Array | None:
+def _as_network(run: Run, slopes: Slopes, start: Array) -> Array | None:
     """The exact solution, if the rates prove to be linear along it."""
-    forcing = slopes(start)
-    probes = 1 + np.abs(start)
-    columns = [
-        (slopes(start + probes * unit[:, None])[..., :1] - forcing[..., :1]) / probes[:, [place]]
-        for place, unit in enumerate(np.eye(start.shape[1]))
-    ]
-    matrix = np.concatenate(columns, axis=-1)
+    forcing, probes = slopes(start, run.rows), 1 + np.abs(start)
+    probed = slopes(start + probes * np.eye(start.shape[1]), lambda values: run.rows(values)[:, :1])
+    matrix = (probed - forcing[..., :1]) / probes.swapaxes(1, 2)
     # A case with no value at its start has none later.
     is_void = ~np.isfinite(forcing[..., :1]).all(axis=1, keepdims=True)
     matrix, forcing = np.where(is_void, 0.0, matrix), np.where(is_void, 0.0, forcing)
@@ -60,9 +60,10 @@ def _as_network(time: Array, slopes: Callable[[Array], Array], start: Array) -> 
     growth, modes = np.linalg.eig(matrix)
     if np.linalg.cond(modes).max() > _WORST_CONDITION:
         return None
-    change = as_array((modes @ respond(-growth, time, np.linalg.inv(modes) @ forcing)).real)
-    miss = np.abs(slopes(start + change) - forcing - matrix @ change)
+    change = as_array((modes @ respond(-growth, run.time, np.linalg.inv(modes) @ forcing)).real)
+    states = start + change
+    miss = np.abs(slopes(states, run.rows) - forcing - matrix @ change)
     size = np.abs(forcing) + np.abs(matrix) @ (probes + np.abs(change))
     if not ((miss <= _LINEAR * size) | ~np.isfinite(size) | is_void).all():
         return None
-    return np.where(np.isfinite(size) & ~is_void, start + change, np.nan)
+    return np.where(np.isfinite(size) & ~is_void, states, np.nan)

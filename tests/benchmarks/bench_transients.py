@@ -1,5 +1,6 @@
 """Fits over time and unknown fluxes, beside the plain scripts that they replace."""
 
+from itertools import pairwise
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -25,56 +26,64 @@ two = { rate = "((one - two) / R1 - (two - '20 degC') / R2) / C2", initial = "20
 model = "T = one"
 each = "run"
 """
-PEER_LOGS = 2
+PEER_LOGS = 20
 
 
 def network_logs(size):
-    folder, random, logs = TemporaryDirectory(), np.random.default_rng(0), []
+    folder, random = TemporaryDirectory(), np.random.default_rng(0)
     for number in range(size):
         first, joint, second, sink = np.array([18, 0.45, 160, 1.2]) * random.normal(1, 0.1, 4)
         matrix = np.array([[-1 / joint, 1 / joint], [1 / joint, -1 / joint - 1 / sink]]) / [[first], [second]]
-        logs.append(
-            20
-            + lsim((matrix, [[1 / first], [0]], [[1, 0]], [[0]]), POWER, TIME)[1]
-            + random.normal(0, 0.03, 900)
-        )
-        table, path = np.column_stack([TIME, POWER, logs[-1]]), Path(folder.name, f"{number:04}.csv")
+        rise = lsim((matrix, [[1 / first], [0]], [[1, 0]], [[0]]), POWER, TIME)[1]
+        table = np.column_stack([TIME, POWER, 20 + rise + random.normal(0, 0.03, TIME.size)])
+        path = Path(folder.name, f"{number:04}.csv")
         np.savetxt(path, table, "%.9g", ",", header="Time (s),P (W),T (degC)", comments="")
     starts = "".join(f'{name} = "{start}"\n' for name, start in STARTS.items())
     text = f'format = 1\nkind = "custom"\n[data]\ntraces = "*.csv"\n[parameters]\n{starts}{NETWORK}'
     Path(folder.name, "study.toml").write_text(text)
-    return folder, logs
+    return folder
 
 
 def our_networks(work):
-    columns = rigfit.run(Path(work[0].name, "study.toml")).runs.columns
+    columns = rigfit.run(Path(work.name, "study.toml")).runs.columns
     return np.column_stack([columns[name].values for name in STARTS])
 
 
 def peer_networks(work):
-    """Held to the log's step, or it would step over the start of the heating."""
+    """Started afresh at each corner of the power, which it might else step over.
 
-    def model(constants):
-        first, joint, second, sink = constants
+    LSODA is the quickest of solve_ivp's methods here. At a looser tolerance the fit takes more steps, and its
+    constants are off by over 1e-4.
+    """
+    start, found = np.array([10, 1, 100, 1.0]), []
+    for path in sorted(Path(work.name).glob("*.csv"))[:PEER_LOGS]:
+        time, power, measured = np.loadtxt(path, delimiter=",", skiprows=1).T
+        corners = [0, *(np.flatnonzero(np.diff(power, 2)) + 1), time.size - 1]
 
-        def rates(now, rise):
-            flow = (rise[0] - rise[1]) / joint
-            return (np.interp(now, TIME, POWER) - flow) / first, (flow - rise[1] / sink) / second
+        def misses(constants, time=time, power=power, measured=measured, corners=corners):
+            state, rises = [0, 0], [[0]]
+            for first, last in pairwise(corners):
+                ramp = time[first], power[first], (power[last] - power[first]) / (time[last] - time[first])
+                solved = solve_ivp(
+                    network_rates, time[[first, last]], state, "LSODA", time[first + 1 : last + 1],
+                    args=(*ramp, *constants), rtol=1e-6, atol=1e-6,
+                )  # fmt: skip
+                state = solved.y[:, -1]
+                rises.append(solved.y[0])
+            return 20 + np.concatenate(rises) - measured
 
-        return 20 + solve_ivp(rates, (0, 899), [0, 0], t_eval=TIME, first_step=1, max_step=1).y[0]
+        found.append(least_squares(misses, start, x_scale=start).x)
+    return np.array(found)
 
-    start = np.array([10, 1, 100, 1.0])
-    return np.array(
-        [
-            least_squares(lambda x, log=log: model(x) - log, start, x_scale=start, diff_step=1e-6).x
-            for log in work[1][:PEER_LOGS]
-        ]
-    )
+
+def network_rates(now, rise, since, power, slope, first, joint, second, sink):
+    flow = (rise[0] - rise[1]) / joint
+    return (power + slope * (now - since) - flow) / first, (flow - rise[1] / sink) / second
 
 
 def same_constants(ours, peer):
-    np.testing.assert_allclose(ours[: len(peer)], peer, rtol=1e-3)
-    return "constants within 0.1 %"
+    np.testing.assert_allclose(ours[: len(peer)], peer, rtol=1e-4)
+    return "constants within 1e-4"
 
 
 def slab(flux):

@@ -1,9 +1,9 @@
 """How the samples of several logs, which lie in one row, are handed to the solvers of `transients`."""
 
 import ast
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property, lru_cache
 
 import numpy as np
 
@@ -49,7 +49,7 @@ class Samples:
         """With the axes (..., samples, runs). What stays the same in each run has one sample."""
         values = np.atleast_2d(as_array(values))
         first = self.by_run(values)
-        if values.shape[-1] == 1 or (values == first[..., self.runs]).all():
+        if values.shape[-1] == 1 or (values == np.repeat(first, self.counts, axis=-1)).all():
             return first[..., None, :]
         if self.counts.size == 1:
             return values[..., None]
@@ -58,6 +58,8 @@ class Samples:
         return table
 
     def in_row(self, table: Array) -> Array:
+        if table.shape[-2:] == (self.runs.size, 1):
+            return table[..., 0]
         return table[..., self.places % table.shape[-2], self.runs % table.shape[-1]]
 
 
@@ -68,15 +70,16 @@ class Moving:
     """
 
     def __init__(
-        self, trees: Sequence[ast.expr], names: Container[str], evaluation: Evaluation, samples: Samples
+        self, trees: Iterable[ast.expr], names: Iterable[str], evaluation: Evaluation, samples: Samples
     ) -> None:
-        self._names, self._evaluation, self._samples = names, evaluation, samples
-        self._parts: dict[str, list[Array]] = {}
-        self._moving: dict[ast.expr, bool] = {}
-        self.trees = [self._split(tree) for tree in trees]
-        self._context = Context(evaluation.context.fluids, evaluation.context.functions)
-        # It may be sent to another process, which has no use for the whole table.
-        del self._evaluation
+        split, context = _split(tuple(trees), frozenset(names)), evaluation.context
+        parts: dict[str, Numbers] = {name: evaluation.of(node) for name, node in split.parts.items()}
+        for call in split.calls:
+            _check_fluid(call, context)
+            own = context.functions.get(called(call))
+            parts |= {error: evaluation.values.get(error, 0.0) for error in (own.errors if own else ())}
+        self.trees, self._context = split.trees, Context(context.fluids, context.functions)
+        self._parts = {name: _members(values, samples) for name, values in parts.items()}
 
     @property
     def uses(self) -> list[Array]:
@@ -91,48 +94,56 @@ class Moving:
             values[name] = np.stack(np.broadcast_arrays(*picked), STATIONS) if is_list else picked[0][:, None]
         return Evaluation(values, self._context)
 
-    def _split(self, node: ast.expr) -> ast.expr:
+
+@dataclass(frozen=True)
+class _Split:
+    """The `trees` have a name in place of each of the `parts`. Their `calls` take the solver's values."""
+
+    trees: list[ast.expr]
+    parts: dict[str, ast.expr]
+    calls: list[ast.Call]
+
+
+# A fit asks for the same trees at each of its steps.
+@lru_cache(maxsize=64)
+def _split(trees: tuple[ast.expr, ...], names: frozenset[str]) -> _Split:
+    parts, calls = dict[str, ast.expr](), list[ast.Call]()
+
+    @cache
+    def is_moving(node: ast.expr) -> bool:
+        is_own = isinstance(node, OwnTemperature) or (isinstance(node, ast.Name) and node.id in names)
+        return is_own or any(map(is_moving, operands(node)))
+
+    def split(node: ast.expr) -> ast.expr:
         if isinstance(node, OwnTemperature):
             return ast.Name(OWN)
-        is_moving = self._is_moving(node)
-        is_logic = isinstance(node, ast.Compare | ast.BoolOp | ast.Tuple) or isinstance(
-            getattr(node, "op", None), ast.Not
-        )
-        if isinstance(node, ast.Constant) or (is_moving and isinstance(node, ast.Name)):
+        if isinstance(node, ast.Constant) or (is_moving(node) and isinstance(node, ast.Name)):
             return node
-        if is_moving or (is_logic and not isinstance(node, TextComparison)):
-            own = self._evaluation.context.functions.get(called(node)) if isinstance(node, ast.Call) else None
-            self._check_fluid(node)
-            for error in own.errors if own else ():
-                self._keep(error, self._evaluation.values.get(error, 0.0))
-            return with_operands(node, self._split)
-        name = self._keep(f"part {len(self._parts)}", self._evaluation.of(node))
+        is_negation = isinstance(getattr(node, "op", None), ast.Not)
+        is_logic = is_negation or isinstance(node, ast.Compare | ast.BoolOp | ast.Tuple)
+        if is_moving(node) or (is_logic and not isinstance(node, TextComparison)):
+            if isinstance(node, ast.Call):
+                calls.append(node)
+            return with_operands(node, split)
+        name = ast.Name(f"part named {node.id}" if isinstance(node, ast.Name) else f"part {len(parts)}")
+        parts[name.id] = node
         return ast.Compare(name, [ast.Gt()], [ast.Constant(0.5)]) if is_logic else name
 
-    def _check_fluid(self, node: ast.expr) -> None:
-        function = library().get(called(node)) if isinstance(node, ast.Call) else None
-        if isinstance(node, ast.Call) and function and function.takes_fluid:
-            fluid = self._evaluation.context.fluids.get(named_in(node) or "")
-            if fluid and np.size(fluid.density(300.0, 1e5)) > 1:
-                raise InputError(
-                    f"{quoted(node)} is wanted between the samples, and its fluid differs from run to run. "
-                    "Make each fluid a part of the study."
-                )
+    return _Split([split(tree) for tree in trees], parts, calls)
 
-    def _is_moving(self, node: ast.expr) -> bool:
-        if node not in self._moving:
-            is_own = isinstance(node, OwnTemperature) or (
-                isinstance(node, ast.Name) and node.id in self._names
-            )
-            self._moving[node] = is_own or any(map(self._is_moving, operands(node)))
-        return self._moving[node]
 
-    def _keep(self, name: str, values: Numbers) -> ast.Name:
-        whole = np.atleast_2d(values)
-        self._parts[name] = [
-            self._samples.padded(whole[..., place : place + 1, :]) for place in range(whole.shape[STATIONS])
-        ]
-        return ast.Name(name)
+def _check_fluid(call: ast.Call, context: Context) -> None:
+    function, fluid = library().get(called(call)), context.fluids.get(named_in(call) or "")
+    if function and function.takes_fluid and fluid and np.size(fluid.density(300.0, 1e5)) > 1:
+        raise InputError(
+            f"{quoted(call)} is wanted between the samples, and its fluid differs from run to run. "
+            "Make each fluid a part of the study."
+        )
+
+
+def _members(values: Numbers, samples: Samples) -> list[Array]:
+    whole = np.atleast_2d(values)
+    return [samples.padded(whole[..., place : place + 1, :]) for place in range(whole.shape[STATIONS])]
 
 
 def one_station(values: Array) -> Array:

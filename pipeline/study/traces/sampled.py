@@ -18,8 +18,9 @@ from ...uncertainty.propagation import NUDGE, Source
 from ..reduce.model import MeasurementModel
 from ..reduce.reduction import Reduction
 
-# Nudges go through the model together, up to this many samples in all.
-_LARGEST_STACK = 200_000
+# Nudges go through the model together, up to this many samples in all; but no fewer of them than this, since
+# each stack solves the plain case too.
+_LARGEST_STACK, _FEWEST_TOGETHER = 200_000, 4
 _ROUNDING = 1e-13
 
 
@@ -87,7 +88,7 @@ def stacks(
     """How many nudges each holds, and its inputs. The first row is not nudged, and is solved as the
     others are.
     """
-    together, still = max(1, _LARGEST_STACK // samples), np.zeros(1)
+    together, still = max(_FEWEST_TOGETHER, _LARGEST_STACK // samples), np.zeros(1)
     for first in range(0, len(shifts), together):
         some, moved = shifts[first : first + together], dict(inputs)
         for name in {name for one in some for name in one}:

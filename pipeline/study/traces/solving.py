@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -23,6 +23,8 @@ _PROBE, _CENTRAL_PROBE = 1e-6, 1e-4
 _MOST_EVALUATIONS = 400
 # A constant that is sought by its logarithm stays within this many e-folds of its start.
 _FURTHEST = 25.0
+# That search has ended at the least if the slopes explain no more than this share of the residuals.
+_EXPLAINED = 1e-5
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +89,9 @@ class Task:
         return np.broadcast_arrays(*sides, np.zeros((*vectors.shape[:-1], *self.weights.shape)))[:2]  # type: ignore[return-value]
 
     def residuals(self, vectors: Array, known: Mapping[str, Array] | None = None) -> Array:
-        left, right = self.both_sides(vectors, known)
+        return self.between(*self.both_sides(vectors, known))
+
+    def between(self, left: Array, right: Array) -> Array:
         with np.errstate(all="ignore"):
             return as_array((np.log(left / right) if self.is_log else left - right) * self.weights)
 
@@ -118,7 +122,7 @@ class Unsolved:
 def solve(task: Task) -> Solved | Unsolved:
     start, troubles = as_array(list(task.starts.values())), list[Trouble]()
     left, right = task.both_sides(start, troubles=troubles)
-    is_used = np.isfinite(task.residuals(start))
+    is_used = np.isfinite(task.between(left, right))
     if any(one.reason for one in troubles):
         return Unsolved("", troubles)
     if is_used.sum() < start.size + 3:
@@ -133,10 +137,11 @@ def solve(task: Task) -> Solved | Unsolved:
         )
         return Unsolved(reason, [])
     is_positive = np.array([name in task.positive and name not in task.bounds for name in task.starts])
-    vector = _minimize(task, is_used, start, is_positive, start)[0] if is_positive.any() else start
-    vector, is_converged = _minimize(task, is_used, vector, np.zeros(start.size, dtype=bool), start)
+    vector, is_converged = _minimize(task, is_used, start, is_positive, start)
+    if is_positive.any() and not is_converged:
+        vector, is_converged = _minimize(task, is_used, vector, np.zeros(start.size, dtype=bool), start)
     left, right = task.both_sides(vector, troubles=troubles)
-    residuals, probes = task.residuals(vector)[is_used], _CENTRAL_PROBE * np.diag(_sizes(vector, start))
+    residuals, probes = task.between(left, right)[is_used], _CENTRAL_PROBE * np.diag(_sizes(vector, start))
     below, above = np.split(task.residuals(np.vstack([vector - probes, vector + probes]))[:, is_used], 2)
     jacobian = (np.where(np.isfinite(below), below, 2 * residuals - above) - above).T / (
         2 * probes.diagonal()
@@ -175,7 +180,7 @@ def _sizes(vector: Array, start: Array) -> Array:
 
 
 def _minimize(task: Task, is_used: Mask, origin: Array, is_logged: Mask, start: Array) -> tuple[Array, bool]:
-    """By lmfit, with all the slopes from one batch. Each of its parameters starts at one."""
+    """The constants, and whether they are the best. Each of lmfit's parameters starts at one."""
     import lmfit
 
     sizes, parameters = np.where(origin == 0, 1.0, _sizes(origin, start)), lmfit.Parameters()
@@ -187,23 +192,33 @@ def _minimize(task: Task, is_used: Mask, origin: Array, is_logged: Mask, start: 
         scaled = origin * np.exp(np.clip(places - 1, -_FURTHEST, _FURTHEST))
         return np.where(is_logged, scaled, origin + (places - 1) * sizes)
 
-    def places_of(current: Any) -> Array:
-        return as_array([parameter.value for parameter in current.values()])
+    def places_of(current: Any) -> tuple[float, ...]:
+        return tuple(parameter.value for parameter in current.values())
 
-    def residuals(current: Any) -> Array:
-        return finite_residuals(task.residuals(vectors_at(places_of(current)))[is_used])
-
-    def slopes(current: Any) -> Array:
-        places = places_of(current)
+    # The residuals and their slopes come from one batch, and are asked for in turn.
+    @lru_cache(maxsize=2)
+    def evaluate(at: tuple[float, ...]) -> tuple[Array, Array]:
+        places = as_array(at)
         probes = _PROBE * np.where(is_logged, 1.0, _sizes(vectors_at(places), start) / sizes)
         found = task.residuals(vectors_at(np.vstack([places, places + np.diag(probes)])))[:, is_used]
-        return as_array(np.nan_to_num((found[1:] - found[0]) / probes[:, None], posinf=0, neginf=0).T)
+        slopes = np.nan_to_num((found[1:] - found[0]) / probes[:, None], posinf=0, neginf=0)
+        return finite_residuals(found[0]), slopes.T
 
     # A trust region of one size for all keeps a combination that the log does not fix from wandering off.
-    options = {"method": "least_squares", "jac": slopes, "ftol": 1e-10, "xtol": 1e-10, "gtol": None}
+    options = {"method": "least_squares", "ftol": 1e-10, "xtol": 1e-10, "gtol": None, "calc_covar": False}
     with np.errstate(all="ignore"), warnings.catch_warnings():
         warnings.simplefilter("ignore")
         result = lmfit.minimize(
-            residuals, parameters, max_nfev=_MOST_EVALUATIONS, calc_covar=False, **options
+            lambda current: evaluate(places_of(current))[0].copy(),
+            parameters,
+            jac=lambda current: evaluate(places_of(current))[1].copy(),
+            max_nfev=_MOST_EVALUATIONS,
+            **options,
         )
-        return vectors_at(places_of(result.params)), not result.aborted
+        places, is_best = places_of(result.params), not result.aborted
+        if is_best and is_logged.any():
+            # A logarithm also stops changing as its constant nears zero, beyond which the best may lie.
+            residuals, slopes = evaluate(places)
+            explained = np.linalg.norm(residuals @ np.linalg.qr(slopes)[0])
+            is_best = bool(explained <= _EXPLAINED * np.linalg.norm(residuals))
+        return vectors_at(as_array(places)), is_best

@@ -236,6 +236,14 @@ def test_a_radiating_lump_is_fitted(traced):
     assert abs(found.value - 0.8) < 3 * found.uncertainty < 1e-3
 
 
+def test_a_states_constant_may_end_on_the_other_side_of_zero_from_its_start(traced):
+    text = """[parameters]\ntau = "10 s"\nrise = "5 K"\n[formulas]
+        body = { rate = "('80 degC' + rise - body) / tau", initial = "80 degC" }
+        [fits.decay]\nmodel = "T = body" """
+    found = traced(text, a=decay(25)).constants
+    assert [found[name].value for name in ("tau", "rise")] == pytest.approx([25, -60], rel=2e-3)
+
+
 def test_only_the_combination_that_the_log_fixes_has_a_small_uncertainty(traced):
     text = """[parameters]\nR = "2 K/W"\nC = "9 J/K"\nT0 = "70 degC"\n[formulas]
         lump = { rate = "('20 degC' - lump) / (R * C)", initial = "T0" }
