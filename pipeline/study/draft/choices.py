@@ -37,7 +37,8 @@ def fluid_lines(template: Template, files: Files) -> list[str]:
     named = next(filter(None, map(_fluid_named, texts)), None)
     is_liquid = any(_LIQUID_FLOW.match(column.unit or "") for column in columns)
     usual = template.settings.fluid.name
-    return [entry("fluid", named or ("Water" if is_liquid else usual), doubt=_WHICH_FLUID)]
+    doubt = _WHICH_FLUID + " If no formula takes a property, delete the line." * (template.name == "custom")
+    return [entry("fluid", named or ("Water" if is_liquid else usual), doubt=doubt)]
 
 
 def _fluid_named(text: str) -> str | None:

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from ...core.notices import Notice
+from ...core.notices import Notice, toml_value
 from ...formulas.formula import CONSTANTS
 from ...tables.options import ReadOptions
 from ...units.conversion import display_unit, is_gauge
@@ -20,7 +20,7 @@ from .lines import entry, marked, one_line
 from .matching import Match, Reading, Wanted, candidates, readings_of
 from .plan import Plan, plan_inputs
 from .template import Template, load_template
-from .traces import body_blocks, channels_of, clock_lines, plan_channels, with_own_numbers
+from .traces import body_blocks, clock_lines, plan_channels, with_own_numbers
 
 _HEAD = f"""\
 # Drafted from your files. Fill in each "{BLANK}". Confirm each line marked CHECK, and delete its comment.
@@ -36,9 +36,13 @@ _OWN_FIT = f"""\
 [formulas]
 # Re = "density(T, p) * velocity * diameter / viscosity(T, p)"
 
+# If the formulas' results are all that you need, delete this table.
 [fits.correlation]
 model = "{BLANK}"  # An equation of your columns and formulas, as in "Nu = C * Re^m". Other names are fitted.
 # residual = "log"  # where the scatter is in percent"""
+_STATIONS = """\
+# Several stations can be one list, for mean(T) or slope(T, x):
+# T = { heading = ["T1", "T2", "T3"], unit = "degC" }"""
 _NO_PRESSURE = {"value": "1 atm", "assumed": "No pressure is given for the properties."}
 _PURE_NUMBERS = {"darcy", "reynolds", "nusselt", "mach", "humidity", "time"}
 # Readings with no unit above this are likelier kelvin than degrees Celsius.
@@ -71,7 +75,7 @@ def draft_study(name: str, paths: Sequence[Path], folder: Path, reading: ReadOpt
         blocks = _any_rig(files, readings)
     elif template.is_of_traces:
         files = replace(files, data=[*files.data, *clock_lines(files.tables[0])])
-        channels = channels_of(files.tables[0])
+        channels = [each for each in readings if each.table is files.tables[0]]
         blocks = _known_rig(template, files, channels, plan_channels(template, channels))
     else:
         listed = reads_logs and any(map(column_of_logs, files.tables))
@@ -131,14 +135,14 @@ def _any_rig(files: Files, readings: list[Reading]) -> list[list[str]]:
         names[f"{name}_at_{reading.column.position}" if name in names else name] = reading
     columns = []
     for name, reading in names.items():
-        has_dimension = reading.meaning.is_spelled_out and not reading.meaning.quantities & _PURE_NUMBERS
-        units = (
-            ("K",) if reading.meaning.quantities == {"temperature"} else ("",) if has_dimension else ("1",)
-        )
+        quantities = reading.meaning.quantities
+        has_dimension = reading.meaning.is_spelled_out and not quantities & _PURE_NUMBERS
+        is_temperature = quantities == {"temperature"} or ("temperature" in quantities and name[0] == "T")
+        units = ("K",) if is_temperature else ("",) if has_dimension else ("1",)
         columns.append(_column(name, Wanted(name, units), Match((reading,))))
     return [
         ["[data]", *files.data, *_barometer(readings, readings)],
-        ["[columns]", *columns],
+        ["[columns]", *columns, _STATIONS],
         ["[constants]", '# diameter = "?"'],
         _accuracies(names),
         _OWN_FIT.split("\n"),
@@ -161,36 +165,48 @@ def _column(name: str, wanted: Wanted, match: Match) -> str:
     if first.column.unit or (wanted.units == ("1",) and not about_unit):
         return entry(name, heading, doubt=" ".join(doubts).strip())
     if wanted.is_temperature:
-        unit = "K" if first.median > _LIKELY_KELVIN else "degC"
-        doubts.append(f"The file gives no unit, and {unit} is a guess.")
+        unit = _likely_scale(first)
+        doubts.append(f"No unit is read from the heading, so {unit} is a guess.")
         return entry(name, {"heading": heading, "unit": unit}, doubt=" ".join(doubts).strip())
     example = f', as in "{display_unit(wanted.units[0])}"' if wanted.units[0] else ""
     doubts.append(f"Give its unit{example}: the file has none.")
     return entry(name, {"heading": heading, "unit": BLANK}, doubt=" ".join(doubts).strip())
 
 
+def _likely_scale(reading: Reading) -> str:
+    """The reader leaves the last letter of "T_in_F" alone, as it may be a subscript. A draft may guess."""
+    scale = {"_F": "degF", "_K": "K", "_C": "degC"}.get(reading.column.heading[-2:])
+    return scale or ("K" if reading.median > _LIKELY_KELVIN else "degC")
+
+
 def _blank(template: Template, plan: Plan, name: str, free: list[Reading] | None) -> str:
     """A column to name, from among those that are `free`; or else a constant to give."""
     wanted = plan.wanted[name]
     if free is not None:
-        possible = ", ".join(each.quoted for each in candidates(wanted, free)[:8])
-        advice = (
-            f"Perhaps {possible}." if possible else "If it is the same in all runs, move it to [constants]."
-        )
-        return entry(name, [BLANK] if wanted.is_list else BLANK, note=f"The column's heading. {advice}")
+        return entry(name, [BLANK] if wanted.is_list else BLANK, note=_which_column(wanted, free))
     if name.startswith("reference_"):
         return template.entries("constants")[name]
     if name == "pressure" and template.is_of_formulas and name not in template.read:
         return entry(name, _NO_PRESSURE)
     column = template.rig.schema().columns.get(name)
     title = column.title if column else name.replace("_", " ").capitalize()
-    if template.is_of_traces:
-        title = f"{name} {template.comment('constants', name)}".strip()
+    if template.is_of_formulas:
+        title = template.comment("constants", name) or title
     unit = display_unit(wanted.units[0])
     note = f"{title}{f', with its unit, such as {unit}' if unit else ''}."
     return entry(
         name, [BLANK] if wanted.is_list else BLANK, note=note + " One for each station." * wanted.is_list
     )
+
+
+def _which_column(wanted: Wanted, free: list[Reading]) -> str:
+    if bare := next((each for each in free if not each.column.heading), None):
+        unit = "degC" if wanted.is_temperature else display_unit(wanted.units[0]) or "1"
+        example = toml_value({"heading": bare.column.position, "unit": unit})
+        return f"The column's position and unit, as in {example}."
+    if possible := ", ".join(each.quoted for each in candidates(wanted, free)[:8]):
+        return f"The column's heading. Perhaps {possible}."
+    return "The column's heading. If it is the same in all runs, move it to [constants]."
 
 
 def _is_level(plan: Plan, name: str) -> bool:

@@ -11,7 +11,7 @@ from ...core.errors import Fault, InputError
 from ...core.notices import Notice
 from ...core.paths import relative_path
 from ...logs.channels import log_files
-from ...logs.log import looks_like_log
+from ...logs.log import Clocks, looks_like_log
 from ...tables.options import ReadOptions
 from ...tables.read import load_table, sheet_names
 from ...tables.table import Column, Table
@@ -20,14 +20,14 @@ from .lines import entry
 
 _MOST_ROWS_TYPED_BY_HAND = 500
 _RUN_NAME = re.compile(
-    r"(?i)(run|test|trial|case|point|exp(eriment)?|sample|obs(ervation)?|versuch|ensayo|essai|sr|s)?"
+    r"(?i)(run|test|trial|case|point|exp(eriment)?|sample|obs(ervation)?|versuch|ensayo|essai|sr|s|index)?"
     r"[\s_.]*(no\.?|nr\.?|num(ber)?|id|name|label|#)?"
 )
 
 
 @dataclass(frozen=True)
 class Files:
-    """`tables` offer their columns to the inputs, and `keys` are those that only name or join the runs."""
+    """`tables` offer their columns to the inputs, and `keys` only name, join or time the runs."""
 
     tables: list[Table]
     data: list[str]
@@ -43,6 +43,11 @@ def sort_files(
     groups, unread = _alike(log_files(names), reading)
     main, *others = sorted(groups, key=lambda group: (-len(group), -len(group[0].frame)))
     first, options = main[0], reading.model_dump(exclude_unset=True)
+    sheets = (
+        _sheets_alike(first, reading) if len(main) == 1 and not as_traces and "sheet" not in options else []
+    )
+    # A logger's workbook may open with a false start, which is too short to show its pace.
+    first = max(sheets, key=lambda sheet: len(sheet.lines), default=first)
     is_log = as_traces or looks_like_log(first)
     if reads_logs and is_log:
         listing = next((group[0] for group in others if column_of_logs(group[0])), None)
@@ -56,10 +61,10 @@ def sort_files(
     )
     lines = [entry(key, _paths(main, folder), doubt=doubt)]
     lines += [entry(key, value) for key, value in options.items()]
-    if len(main) == 1 and not as_traces and "sheet" not in options and _has_sheets_alike(first, reading):
+    if sheets:
         doubt = "All sheets have the same columns, so all are read. For one, give sheet."
         lines.append(entry("sheets", "*", doubt=doubt))
-    tables, keys = [first], []
+    tables, keys = [first], _clocks(first) if is_log else []
     if not is_log and (named := _run_names(first, is_one_file=len(main) == 1)):
         keys.append(named[0])
         lines.append(named[1])
@@ -149,14 +154,21 @@ def _path(file: Path, folder: Path) -> str:
     return relative_path(file, folder) if file.parts[:2] == folder.parts[:2] else file.as_posix()
 
 
-def _has_sheets_alike(table: Table, reading: ReadOptions) -> bool:
+def _sheets_alike(table: Table, reading: ReadOptions) -> list[Table]:
+    """All the file's sheets, if there are several and they have the same columns."""
     with suppress(InputError):
         sheets = [
             load_table(table.path, reading.model_copy(update={"sheet": name}))
             for name in sheet_names(table.path)
         ]
-        return len(sheets) > 1 and len({tuple(each.name for each in one.columns) for one in sheets}) == 1
-    return False
+        if len(sheets) > 1 and len({tuple(each.name for each in one.columns) for one in sheets}) == 1:
+            return sheets
+    return []
+
+
+def _clocks(log: Table) -> list[Column]:
+    channels = Clocks(log, None, None, None).readings()
+    return [column for column in log.columns if column not in channels]
 
 
 def _run_names(table: Table, *, is_one_file: bool) -> tuple[Column, str] | None:

@@ -13,10 +13,15 @@ from ...units.conversion import is_gauge, to_si
 from ...units.headings import without_unit
 from ...units.parser import readings
 from ...units.standard_flows import standard_flow
-from .words import EXCLUSIVE, Meaning, meaning_of, words_of
+from .words import EXCLUSIVE, Meaning, meaning_of, meanings_of, words_of
 
 # Where each place stands in the usual order of a rig's temperatures.
 _WARMTH = {"ambient": -3, "cold": -2, "inlet": -1, "exit": 1, "hot": 2, "tip": 2, "wall": 3}
+_IN_WORDS = {
+    "air_temperature": "ambient_temperature",
+    "fluid_temperature": "ambient_temperature",
+    "q": "flux",
+}
 _PLAUSIBLE_TEMPERATURES = (-200, 2000)
 _LOWEST_LEVEL = 60e3  # Pa
 
@@ -32,7 +37,7 @@ class Wanted:
 
     @cached_property
     def meaning(self) -> Meaning:
-        found = meaning_of(re.sub(r"^(air|fluid)_temperature$", "ambient_temperature", self.name))
+        found = meaning_of(_IN_WORDS.get(self.name, self.name))
         # The unit, and not the name, tells a flow by mass from one by volume.
         unsaid = {"mass", "volume"} if len(self.units) > 1 else set()
         return replace(found, qualifiers=found.qualifiers - unsaid)
@@ -65,9 +70,11 @@ class Match:
 
 def readings_of(tables: Iterable[Table]) -> list[Reading]:
     return [
-        Reading(table, column, meaning_of(without_unit(column.heading)), float(np.nanmedian(values)))
+        Reading(table, column, meaning, float(np.nanmedian(values)))
         for table in tables
-        for column in table.columns
+        for column, meaning in zip(
+            table.columns, meanings_of([without_unit(each.heading) for each in table.columns]), strict=True
+        )
         if column.kind == "number" and np.isfinite(values := table.values(column)).any()
     ]
 

@@ -44,6 +44,9 @@ _UNITS = {
     "temperature_rise": "delta_K",
     "Re": "1",
     "darcy": "1",
+    "q": "W/m^2",
+    "superheat": "delta_K",
+    "surface_temperature": "K",
 }
 _FROM_A_LOG = {"time_constant", "body_temperature", "equilibrium_temperature"}
 

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from ...formulas.formula import mentioned_in
-from ...logs.log import Clocks
 from ...tables.table import Table
 from ...tables.time.columns import seconds_a_count, time_columns
 from ...units.conversion import display_unit, si_unit_of, unit_in
@@ -25,11 +24,6 @@ _STRETCHES = 50
 _HOLDS_A_QUANTITY = re.compile(r"'[-+−]?[\d.]+ *[^\d\s'][^']*'")
 _BY_PACE = "The heading does not say which sensor this is, so it was chosen by how fast it moves."
 _TEMPERATURE = Wanted("temperature", ("K",), is_expected=True)
-
-
-def channels_of(table: Table) -> list[Reading]:
-    channels = Clocks(table, None, None, None).readings()
-    return [reading for reading in readings_of([table]) if reading.column in channels]
 
 
 def clock_lines(table: Table) -> Iterator[str]:

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 _QUANTITIES = {
@@ -30,6 +30,7 @@ _QUANTITIES = {
     "conductivity": "conductivity",
     "humidity": "humidity rh",
     "flux": "flux",
+    "superheat": "superheat",
     "position": "position depth distance",
 }
 # A symbol may stand for any of several.
@@ -89,6 +90,8 @@ _QUANTITY_OF = {word: name for name, words in reversed(_QUANTITIES.items()) for 
 _QUALIFIER_OF = {word: name for name, words in _QUALIFIERS.items() for word in words.split()}
 _KNOWN = {*_QUANTITY_OF, *_QUALIFIER_OF, *_NEUTRAL}
 _LONGEST_RUN_TOGETHER = 24
+# A stream's letter and its end, as in "Tce" and "T_f_s": entrée and sortie, entrada and salida.
+_ROMANCE_END = re.compile(r"t[\W_]?([a-z]?)[\W_]?([es])")
 
 
 @dataclass(frozen=True)
@@ -104,6 +107,31 @@ class Meaning:
     qualifiers: frozenset[str] = frozenset()
     labels: frozenset[str] = frozenset()
     unknown: frozenset[str] = frozenset()
+
+
+def meanings_of(headings: Sequence[str]) -> list[Meaning]:
+    """Of a table's headings, whose letters are read in the light of each other."""
+    if not any(heading.endswith("_H") for heading in headings):
+        # With no hot stream so named, the C of "T_in_C" is Celsius.
+        headings = [re.sub(r"^(T_?\w{2,})_[CFK]$", r"\1", heading) for heading in headings]
+    ends = {heading: found for heading in headings if (found := _ROMANCE_END.fullmatch(heading.lower()))}
+    pairs = {found.groups() for found in ends.values()}
+    streams = {stream for stream, end in pairs if end == "e" and (stream, "s") in pairs}
+    # Te and Ts alone are as likely an exit and a surface.
+    if len(streams) < 2:
+        return [meaning_of(heading) for heading in headings]
+
+    def of_a_stream(heading: str) -> Meaning:
+        """The stream's letter is only a label, since c is hot in French and Spanish."""
+        if heading in ends:
+            stream, end = ends[heading].groups()
+            return replace(meaning_of("T inlet" if end == "e" else "T exit"), labels=frozenset({stream}))
+        plain = meaning_of(heading)
+        letters = streams & ({heading[1].lower()} if len(heading) == 2 else {*words_of(heading)[1:]})
+        qualifiers = plain.qualifiers - EXCLUSIVE[0] if letters else plain.qualifiers
+        return replace(plain, qualifiers=qualifiers, labels=plain.labels | letters)
+
+    return [of_a_stream(heading) for heading in headings]
 
 
 def meaning_of(heading: str) -> Meaning:
@@ -139,6 +167,7 @@ def words_of(heading: str) -> list[str]:
     text = re.sub(r"\b(?:TC|tc)(?=[ _-]?\d)", "thermocouple", text)
     text = re.sub(r"(?i)\bR_e\b", "Re", re.sub(r"(?i)\bd[ _]?p ?/ ?d?[xlz]\b", "gradient", text))
     text = re.sub(r"(?i)\bheat[ _]?(?:input|load|in)\b", "power", text)
+    text = re.sub(r"(?i)\bheat[ _]?(?=flux)|\bwall[ _]?(?=superheat)", "", text)
     pieces = re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+|[^\W\d_a-zA-Z]+", text)
     return [word for piece in pieces for word in min(_cuts(piece.lower()), key=len, default=[piece.lower()])]
 

@@ -69,6 +69,34 @@ OURS = {
         f"T warm ein (°C)=70>{HI}|T warm aus (°C)=50>{HO}|T kalt ein (°C)=15>{CI}|T kalt aus (°C)=30>{CO}"
         f"|Durchfluss warm (l/h)=90>{HF}|Durchfluss kalt (l/h)=80>{CF}",
     ),
+    "French, where c is hot": (
+        "exchanger",
+        f"Qf (L/h)=80>{CF}|Qc (L/h)=90>{HF}|Tfs (°C)=30>{CO}|Tfe (°C)=15>{CI}"
+        f"|Tce (°C)=70>{HI}|Tcs (°C)=50>{HO}",
+    ),
+    "Portuguese": (
+        "exchanger",
+        f"T_f_e=12>{CI}|T_f_s=40>{CO}|T_q_e=70>{HI}|T_q_s=63>{HO}|T_1=20|T_2=30|Vazao_q (L/s)=2>{HF}"
+        f"|Vazao_f (L/s)=1>{CF}",
+    ),
+    "Celsius as a suffix": (
+        "exchanger",
+        f"T_shell_in_C=15>{CI}|T_shell_out_C=30>{CO}|T_tube_in_C=70>{HI}|T_tube_out_C=50>{HO}"
+        f"|Tube flow (g/s)=9>{HF}|Shell flow (g/s)=8>{CF}",
+    ),
+    "cold as a suffix": (
+        "exchanger",
+        f"T_in_C=15>{CI}|T_out_C=30>{CO}|T_in_H=70>{HI}|T_out_H=50>{HO}|m_H=9>{HF}|m_C=8>{CF}",
+    ),
+    "Te alone is no inlet": (
+        "plate-stack",
+        f"Ti (K)=290>{IN}|Ts (K)=370>surface_temperature|Te (K)=300>{OUT}",
+    ),
+    "a boiling curve": (
+        "boiling",
+        "Heat flux (W/cm2)=10>q|Wall superheat (K)=8>superheat|p (bar)=1>pressure",
+    ),
+    "a boiling wall": ("boiling", "q (kW/m2)=10>q|T wall (°C)=108>surface_temperature|p (bar)=1>pressure"),
     "spreads beside means": (
         "heated-tube",
         f"ṁ (g/s)=5>mass_flow|Tin std (K)=0.1|Tin (°C)=20>{IN}|Tout (°C)=60>{OUT}"
@@ -151,7 +179,9 @@ def test_needed_columns_are_mapped_right_and_no_other_without_a_mark(tmp_path, k
     assert [name for name, (_, is_marked) in found.items() if name not in right and not is_marked] == []
 
 
-@pytest.mark.parametrize("case", ["shell and tube", "water and air", "numbered ends", "numbers alone"])
+@pytest.mark.parametrize(
+    "case", ["shell and tube", "water and air", "numbered ends", "numbers alone", "Portuguese"]
+)
 def test_what_rests_on_values_is_marked(tmp_path, case):
     found, _ = drafted(tmp_path, *OURS[case])
     assert all(found[name][1] for name in (HI, HO, CI, CO))

@@ -7,10 +7,13 @@ import tomllib
 
 import jsonschema
 import numpy as np
+import pandas as pd
 import pytest
 
 import rigfit
+from rigfit.study.draft.compose import draft_study
 from rigfit.study.published import starter_path
+from rigfit.tables.options import ReadOptions
 
 from .test_matching import mapping_of
 
@@ -164,3 +167,42 @@ def test_the_choice_between_a_table_and_a_log_is_marked(command, tmp_path, step,
     done = command("new", "custom", tmp_path / "rig", "--from", tmp_path / "a.csv", tmp_path / "b.csv")
     assert re.search(rf'{key} = "../a.csv"  # CHECK', done.stdout)
     assert re.findall(r"warning \[(\w+)\]: (\S+):", done.stderr) == [("file_unused", "b.csv")]
+
+
+def draft_of(tmp_path, kind, name, text=None):
+    if text is not None:
+        (tmp_path / name).write_text(text, encoding="utf-8")
+    return draft_study(kind, [tmp_path / name], tmp_path, ReadOptions())
+
+
+def test_a_boiling_curve_that_is_already_reduced_needs_no_bar(tmp_path):
+    rows = "".join(f"{0.02 * excess**3:g},{excess},1\n" for excess in (5, 8, 11, 15))
+    draft = draft_of(tmp_path, "boiling", "a.csv", "Heat flux (W/cm2),Wall superheat (K),p (atm)\n" + rows)
+    (tmp_path / "study.toml").write_text(draft.text, encoding="utf-8")
+    fit = rigfit.run(tmp_path).fits["boiling"]
+    assert [fit.parameters[name].value for name in "Cn"] == pytest.approx([200, 3])
+
+
+def test_a_log_s_clock_is_no_reading_and_a_suffix_suggests_the_scale(tmp_path):
+    rows = "".join(f"{second},140,60,77\n" for second in range(60))
+    draft = draft_of(tmp_path, "custom", "a.csv", "Time (s),T_in_F,T_out_C,T_bath_K\n" + rows)
+    units = {name: one["unit"] for name, one in tomllib.loads(draft.text)["columns"].items()}
+    assert units == {"T_in_F": "degF", "T_out_C": "degC", "T_bath_K": "K"}
+
+
+def test_a_workbook_is_judged_by_its_longest_sheet(tmp_path):
+    with pd.ExcelWriter(tmp_path / "a.xlsx") as book:
+        for name, count in (("False start", 3), ("Test", 90)):
+            pd.DataFrame({"Time (s)": range(count), "T (degC)": 50}).to_excel(
+                book, sheet_name=name, index=False
+            )
+    draft = draft_of(tmp_path, "custom", "a.xlsx")
+    assert (tomllib.loads(draft.text)["data"], draft.warnings) == ({"logs": "a.xlsx", "sheets": "*"}, [])
+
+
+def test_a_column_with_no_heading_is_asked_for_by_position(tmp_path):
+    draft = draft_of(
+        tmp_path, "line-source", "a.txt", "".join(f"{60 * n} {20 + n / 7:.2f} 900\n" for n in range(40))
+    )
+    assert 'as in { heading = 2, unit = "degC" }' in draft.text
+    assert 'radius = "?"  # Radius of the borehole' in draft.text
