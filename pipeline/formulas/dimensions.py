@@ -208,9 +208,15 @@ class Dimensions:
             if not self._agree(other, sized[0], parts):
                 bare = any(_is_bare(part) and not is_zero(part) for part in parts)
                 remedy = "Give the number its unit: in quotes, as in '0.4 K', or in [constants]."
-                remedy = remedy if bare else "Check the formula and the units."
+                remedy = remedy if bare else self._missing_unit(parts)
                 raise InputError(f"{quoted(node)} mixes {sized[0].shown} with {other.shown}. {remedy}")
         return sized[0] if sized else PURE
+
+    def _missing_unit(self, parts: Sequence[ast.expr]) -> str:
+        for part in parts:
+            if isinstance(part, ast.Name) and not self.of(part).powers:
+                return f"{quoted(part)} has no unit. If it is a column, give its unit under [columns]."
+        return "Check the formula and the units."
 
     def _member(self, node: ast.expr, whole: Measure, place: ast.expr) -> Measure:
         if whole.size is None:

@@ -48,6 +48,7 @@ def test_units_follow_from_dimensional_analysis(formula, unit):
     ("formula", "message"),
     [
         ("q + A", "mixes W with m²"),
+        ("Tw - M", 'mixes K with a pure number. "M" has no unit'),
         ("Tw - 273.15", r"\[constants\]"),
         ("log(p)", "pure number"),
         ("A^M", "small number"),

@@ -47,7 +47,12 @@ def test_a_formula_of_means_is_told_once_with_the_line_that_mends_it(run):
 def test_the_mean_power_of_a_switched_heater(run, formulas):
     result = run(formulas)
     assert result.runs.columns["P"].values == pytest.approx([0.6 * 40, 0.6 * 90], rel=0.001)
-    assert result.warnings == []
+    assert [notice.code for notice in result.warnings] == ["no_instrument_uncertainty"]
+
+
+def test_a_mean_of_the_other_sign_is_given_no_percentage(run):
+    (notice,) = warned(run("x = \"U * J - '20 W'\""))
+    assert "It is far from its own mean" in notice.cause
 
 
 def test_an_instrument_s_error_reaches_every_sample(run):

@@ -44,7 +44,7 @@ def values(result, name="rise"):
 
 
 def codes(result):
-    return [notice.code for notice in result.warnings]
+    return [notice.code for notice in result.warnings if notice.code != "no_instrument_uncertainty"]
 
 
 def test_the_starter_goes_from_logs_to_its_true_correlation(command, tmp_path):
@@ -141,7 +141,8 @@ def test_a_bad_log_is_named_and_stops_no_other(run, log, tmp_path):
     (tmp_path / "logs/b.csv").write_text("Time (s),Wall (°C)\n0,20\n", "utf-8")
     result = run(LOGS)
     assert values(result) == pytest.approx([20], abs=0.02)
-    assert [(each.code, "b.csv" in each.message) for each in result.warnings] == [("log_unusable", True)]
+    assert codes(result) == ["log_unusable"]
+    assert "b.csv" in result.warnings[0].message
 
 
 @pytest.mark.parametrize(

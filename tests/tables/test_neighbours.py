@@ -87,6 +87,11 @@ def test_a_table_at_the_side_is_left_out(load, side):
     assert table.entries.get("Bore (mm)") == ("25" if "Bore" in side else None)
 
 
+def test_a_date_beside_the_headings_is_no_table(load):
+    table = load(beside(LOG, "10/14/2019,4:30 PM"))
+    assert (described(table), len(table.frame), codes(table)) == ([("Time", "s"), ("T", "C")], 8, [])
+
+
 def test_a_table_at_the_side_can_be_chosen(load):
     table = load(beside(LOG, "Summary,|Time(s),T(C)|0,80.5|5,75.5"), header_row=2)
     assert (table.frame.to_numpy().tolist(), codes(table)) == ([[0, 80.5], [5, 75.5]], [])

@@ -86,11 +86,13 @@ def fit_section(prepared: Prepared, propagation: Propagation, text: Mapping[str,
     is_fitted = (
         done.fits or done.run_fits or (prepared.traces and (prepared.traces.fits or prepared.traces.run_fits))
     )
-    if is_fitted and not prepared.settings.uncertainty:
+    # With no fit, the scatter of logs or repeats still puts a ± on each result.
+    has_scatter = done.model.sources and done.model.results and not prepared.settings.calibrations
+    if (is_fitted or has_scatter) and not prepared.settings.uncertainty:
         notice = Notice(
             code="no_instrument_uncertainty",
-            cause="No instrument uncertainty is given, so the constants' error bars show the scatter "
-            "alone and are too small.",
+            cause="No instrument uncertainty is given, so the error bars leave out the instruments' "
+            "errors and are too small.",
             remedy="Add an [uncertainty.NAME] table for each instrument.",
         )
         done.findings += Findings(warnings=[notice])

@@ -9,7 +9,7 @@ import numpy as np
 from ...core.arrays import Array, Mask
 from ...core.errors import InputError
 from ...core.notices import Notice, Setting
-from ...core.words import name_some
+from ...core.words import name_some, percent
 from ...formulas.evaluation import Evaluation
 from ...formulas.graph import Values
 from ...uncertainty.propagation import Propagation
@@ -68,13 +68,20 @@ def _some(deviations: Array) -> Array:
 def _notice(model: MeasurementModel, name: str, shares: Array, differs: Mask) -> Notice:
     runs = [label for label, is_off in zip(model.runs.labels, differs, strict=True) if is_off]
     worst = shares[differs][np.argmax(np.abs(shares[differs]))]
+    # Where the two differ in sign, as when a divisor's noise reaches zero, a percentage says nothing.
+    gap = (
+        f"up to some {percent(abs(worst))} {'above' if worst > 0 else 'below'}" if worst >= -1 else "far from"
+    )
     cause = (
-        f"{name} is worked out from means, but the readings swing. It is up to some {abs(100 * worst):.2g} % "
-        f"{'above' if worst > 0 else 'below'} its own mean over the window, in {name_some('run', runs)}."
+        f"{name} is worked out from means, but the readings swing. It is {gap} its own mean over the window, "
+        f"in {name_some('run', runs)}."
     )
     node = model.graph.nodes.get(name)
     if node is None or node.guesses is not None:
-        remedy = 'Give the kind a formula that averages sample by sample, as in power = "average(V * I)".'
+        remedy = (
+            "If that is only a sensor's noise, the result stands. If not, give the kind a formula that "
+            'averages sample by sample, as in power = "average(V * I)".'
+        )
         return Notice(code="formula_of_means", cause=cause, remedy=remedy, runs=runs)
     setting = Setting(key=name, value=f"average({node.text})", table=["formulas"])
     return Notice(code="formula_of_means", cause=cause, runs=runs, settings=[setting])

@@ -55,7 +55,9 @@ def without_side_tables(
                 joined(row.cells[block.columns.start : block.columns.stop], delimiter) for row in rows
             )
             findings.entries |= entries_in(settings, delimiter, source.decimal or ".")
-        if not chosen or len(block.lines) < len(main.lines):
+        # Values in the row of headings alone, such as the day and the hour of the test, are no table.
+        is_stamp = block.lines == [main.heading] and not block.is_list
+        if not is_stamp and (not chosen or len(block.lines) < len(main.lines)):
             findings.warn(
                 "several_tables",
                 f"Left out {block.span}, as a table apart from {main.span}.",
