@@ -1,6 +1,6 @@
 """The keys of columns, constants, formulas, fluids, calibrations and instruments."""
 
-from .case import TEXT, changes, refused
+from .case import TEXT, changes, refused, warned
 from .studies import FIT, JOIN, METER, OIL, TABLE, csv
 
 CASES = []
@@ -50,8 +50,8 @@ CASES += [
         TABLE.stating({"columns.v.heading": "Note", "formulas.z": "if(v == 'cold', 1, 0)"}),
         {"columns.v.categories": {"cold": "dry", "warm": "cold"}},
     ),
-    *refused(
-        TABLE.stating({"reported.z.heading": "Note"}), {"reported.z.categories": {"a": "o"}}, "categories"
+    *warned(
+        TABLE.stating({"reported.z.heading": "Note"}), {"reported.z.categories": {"a": "o"}}, "option_unused"
     ),
     *changes(_ROOM, {"constants.c.value": 30, "constants.c.unit": "degF"}),
     *changes(_ROOM.stating({"constants.c.difference": False}), {"constants.c.difference": True}),

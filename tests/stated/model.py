@@ -1,6 +1,6 @@
 """The keys of implicit equations, parameters and tables; and keys that are idle where they stand."""
 
-from .case import TEXT, changes, refused, warned
+from .case import TEXT, changes, warned
 from .reading import reader_keys
 from .studies import FIT, JOIN, METER, TABLE
 
@@ -62,7 +62,7 @@ CASES = [
     *changes(_WRITTEN, {"tables.t.rows": [{"a": "0 m", "b": 2}, {"a": "20 m", "b": 3}]}),
     *changes(TABLE.stating({"columns.d.heading": "Day"}), {"columns.d.text": True}),
     *warned(TABLE.stating({"reported.z.heading": "u"}), {"reported.z.text": True}, "option_unused"),
-    *refused(TABLE, {"columns.y.cold_junction": "0 degC"}, "thermocouple"),
+    *warned(TABLE, {"columns.y.cold_junction": "0 degC"}, "option_unused"),
     *changes(_PROFILE, {"fits.a.each": "run"}),
     *changes(FIT.stating({"uncertainty.x.systematic": "1 %"}), {"uncertainty.x.each": "Tube"}),
 ]

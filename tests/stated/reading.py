@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from .case import TEXT, Case, changes, refused
+from .case import TEXT, Case, changes, refused, warned
 from .studies import COOLING, CUSTOM, DECAY, JOIN, LOGS, METER, OIL, RUNS, SPHERE, STEPS, TABLE, csv
 
 # None of these suits the file, so a table that hands it to the reader gives another result, or none.
@@ -159,7 +159,7 @@ CASES = [
     ),
     *changes(LOGS, {"data.steady.figures": 0}, TEXT),
     # Keys that these studies could not use.
-    *refused(_WRITTEN, {"data.decimal": "comma", "data.label": "y", "data.repeats": "y"}, "needs a table"),
+    *warned(_WRITTEN, {"data.decimal": "comma", "data.label": "y", "data.repeats": "y"}, "option_unused"),
     *refused(TABLE, {"data.steady.last": "1 min"}, "needs logs"),
     *refused(TABLE, {"data.across_files": True}, "Give repeats"),
     *refused(_WRITTEN_JOIN, {"data.join.sheet": 2}, "for reading a file"),

@@ -104,7 +104,6 @@ def test_a_formula_takes_the_leads_off_a_resistance(run):
         ("R (ohm)", 110, 'rtd = "Pt100", difference = true', "no difference"),
         ("R (ohm)", 110, 'rtd = "Pt100", cold_junction = "0 degC"', "no thermocouple or cold_junction"),
         ("E (mV)", 1, 'thermocouple = "Pt100", cold_junction = "0 degC"', 'rtd = "Pt100"'),
-        ("E (mV)", 1, 'cold_junction = "0 degC"', "needs its thermocouple"),
     ],
 )
 def test_a_thermometer_that_cannot_be_is_refused(run, heading, cell, keys, words):

@@ -81,8 +81,6 @@ def converter(
 ) -> Convert:
     if settings.has_sensor:
         return _of_sensor(cells, settings, si_unit, data)
-    if settings.cold_junction is not None:
-        raise InputError('A cold_junction needs its thermocouple. Give the type, as in thermocouple = "K".')
 
     unit = stated_unit(cells, column_unit(cells, settings), si_unit)
     if (flow := standard_flow(unit)) and flow.state and si_unit == "kg/s":

@@ -299,9 +299,7 @@ class _Mapper:
             self._warn("column_unused", None, cause, "Check the name, or use it in a formula.")
 
     def _map_reported(self, name: str, settings: ColumnSettings) -> None:
-        definition = self.quantities.find(name)
-        if settings.categories:
-            raise InputError("A reported result is a number, so it has no categories. Remove them.")
+        definition, settings = self.quantities.find(name), settings.model_copy(update={"categories": {}})
         if definition is None and name not in self.settings.formulas:
             choices = [*self.quantities.known, *self.settings.formulas]
             raise InputError(f"The study computes no such result. {suggestion(name, choices)}")

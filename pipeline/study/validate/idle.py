@@ -26,10 +26,11 @@ from .units import entry_of
 
 # A key's place in its section, and why it has no effect.
 Idle = tuple[tuple[str | int, ...], str]
+_OF_FILES = ("errata", "join", "label", "repeats", "from_name", "sheets")
 
 
 def idle_keys(section: Prepared) -> list[Notice]:
-    checks = (_of_columns, _of_values, _of_own_tables, _of_barometer, _of_join, _of_results)
+    checks = (_of_data, _of_columns, _of_values, _of_own_tables, _of_barometer, _of_join, _of_results)
     return [
         Notice(
             code="option_unused",
@@ -56,6 +57,13 @@ def _of_difference(keys: tuple[str | int, ...], stated: bool | None, unit: str |
         yield (*keys, "difference"), f"it is a {'level' if stated else 'difference'} by its kind or its unit"
 
 
+def _of_data(section: Prepared) -> Iterator[Idle]:
+    data = section.settings.data
+    if not (data.file or data.logs or data.traces):
+        for key in sorted(data.model_fields_set & {*_OF_FILES, *ReadOptions.model_fields}):
+            yield ("data", key), "there is no file to read"
+
+
 def _of_columns(section: Prepared) -> Iterator[Idle]:
     for table, prefix in (("columns", ""), ("reported", REPORTED)):
         for name, column in getattr(section.settings, table).items():
@@ -65,6 +73,10 @@ def _of_columns(section: Prepared) -> Iterator[Idle]:
                 yield (table, name, "text"), "it is needed as a number"
             if column.gauge and unit not in ("Pa", "delta_Pa"):
                 yield (table, name, "gauge"), "it is no pressure"
+            if column.cold_junction is not None and not column.has_sensor:
+                yield (table, name, "cold_junction"), "the column has no thermocouple"
+            if column.categories and prefix:
+                yield (table, name, "categories"), "a reported result is a number"
 
 
 def _of_values(section: Prepared) -> Iterator[Idle]:

@@ -48,8 +48,9 @@ def test_repeats_across_files_are_said_until_settled(run):
     assert (found["z"], found.codes) == ([102, 202], ["repeats_across_files"])
     for line, powers in ((found.pasted(), [101, 200, 104, 204]), ("data.across_files = true", [102, 202])):
         assert (run(study + line)["z"], run(study + line).codes) == (powers, [])
-    with pytest.raises(InputError, match="Several files have a row on line 3"):
-        run(study + 'exclude = [{ rows = [3], reason = "x" }]')
+    # As in release 0.2, that line of each file is left out: 102 of the first trial, and 204 of the second.
+    fewer = run(study + 'data.across_files = true\nexclude = [{ rows = [3], reason = "x" }]')
+    assert (fewer["z"], fewer.codes) == ([102, 200], ["duplicate_labels"])
 
 
 def test_days_are_blocks_in_one_file_or_in_two_and_after_repeats(run):

@@ -13,7 +13,6 @@ from ....core.labels import lookalikes, spelt_alike
 from ....core.notices import Notice, Setting
 from ....core.words import name_some
 from ....logs.log import lookup
-from ....tables.options import ReadOptions
 from ...average.logs import average_study_logs
 from ...average.repeats import average_repeats
 from ...file.data import DataSettings, JoinSettings, listed
@@ -89,7 +88,7 @@ def read_data(
     """`others` has the files of the whole study, whose sections may share the errata file."""
     settings = section.data if errata else section.data.model_copy(update={"errata": None})
     with document.within("data").blamed():
-        _check_keys(document, section.data)
+        _check_keys(section.data)
         check_trace_keys(document, section)
         if not (settings.file or settings.logs or settings.traces):
             return None
@@ -123,7 +122,7 @@ def read_data(
         return replace(data, mends=mends, files=[*data.rows.files, *files], findings=findings)
 
 
-def _check_keys(document: Document, settings: DataSettings) -> None:
+def _check_keys(settings: DataSettings) -> None:
     if settings.file and settings.logs:
         raise InputError(
             "Give the runs as a file or as logs, not both. For a table of the logs' settings, give join = "
@@ -135,14 +134,8 @@ def _check_keys(document: Document, settings: DataSettings) -> None:
         raise InputError("Give sheet or sheets, not both.")
     if settings.across_files is not None and settings.repeats is None:
         raise InputError('across_files says how repeats are found. Give repeats = "Trial", or remove it.')
-    if settings.file or settings.logs or settings.traces:
-        if settings.rows:
-            raise InputError("Give the runs as a file or as rows, not both.")
-        return
-    of_tables = {"errata", "join", "label", "repeats", "from_name", "sheets", *ReadOptions.model_fields}
-    if stated := sorted(settings.model_fields_set & of_tables):
-        message = 'This needs a table. Give file = "runs.csv", or remove it.'
-        raise InputError(*(document.within("data", key).fault(message) for key in stated))
+    if settings.rows and (settings.file or settings.logs or settings.traces):
+        raise InputError("Give the runs as a file or as rows, not both.")
 
 
 def _of_reading(document: Document, source: MendedTable, headings: Headings) -> list[Notice]:
@@ -220,9 +213,10 @@ def _averaged(document: Document, section: SectionSettings, headings: Headings, 
         warnings = _across_files(document, files, keys)
     unwanted = {line for exclusion in section.exclude for line in exclusion.rows}
     for line in sorted(unwanted):
-        if len({place.name for place in places if place.line == line}) > 1:
-            message = f"Several files have a row on line {line}. Drop the one that you mean in the errata."
-            raise InputError(document.within("exclude").fault(message))
+        if len(having := list(dict.fromkeys(place.name for place in places if place.line == line))) > 1:
+            cause = f"Excluding row {line} leaves that line out of the {name_some('file', having)}."
+            remedy = "For just one, drop the row in the errata."
+            warnings.append(Notice(code="duplicate_labels", cause=cause, remedy=remedy))
     rows, groups = average_repeats(data.rows, keys, headings.readings, unwanted)
     join = join_means(data.join, rows.table, groups, settings.join) if data.join and settings.join else None
     return replace(data, rows=rows, join=join, findings=data.findings + Findings(warnings=warnings))
