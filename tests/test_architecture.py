@@ -21,6 +21,7 @@ FOLDERS = {"pipeline": "rigfit", "schemas": "rigfit/schemas", "raw_data": "rigfi
 LAYERS = [
     "schemas",
     "core",
+    "options",
     "units",
     "physics",
     "noise",

@@ -11,9 +11,11 @@ from ..core.arrays import Array
 from ..core.errors import InputError
 from ..core.notices import Notice
 from ..core.work import quiet
-from ..stages.cooling.batch import Batch, Choices, Which
+from ..options.cooling import AmbientKeys, DecayKeys, Model, Which
+from ..options.keys import takes
+from ..options.logs import WindowKeys
+from ..stages.cooling.batch import Batch, Choices
 from ..stages.cooling.curves.exponential import FEWEST_SAMPLES
-from ..stages.cooling.curves.models import Model
 from ..stages.cooling.result import SHAPE_NAMES, FittedTraces
 from ..stages.cooling.selection.outliers import COLDEST, HOTTEST
 from ..stages.cooling.traces import fit_traces
@@ -101,6 +103,7 @@ class CoolingFit(FittedTraces):
         return f"<p><b>{heading}</b></p>{frame.to_html(float_format='{:.5g}'.format)}<ul>{items}</ul>"
 
 
+@takes(DecayKeys, AmbientKeys, WindowKeys)
 @quiet()
 def fit_cooling(
     time: ArrayLike,
@@ -125,12 +128,8 @@ def fit_cooling(
     The radiation model needs to know it: from a quantity or `temperature_unit`, or else it is kelvin.
     NaN marks a missing reading and pads a short trace.
 
-    The main decay's window is found unless `start` and `end` give it. `decay` chooses among several: by a
-    number from 1, or "all", "cooling" or "warming". The final temperature is fitted unless `ambient` gives
-    it, as one value, one a trace or a measured series. With `free` it is fitted all the same, and the ambient
-    checks it and gives its drift. `model` may be "power", for h ∝ ΔTⁿ with n fitted or given as `exponent`;
-    "radiation", which adds a T⁴ loss; or "drift", for an ambient that drifts steadily and was not logged.
-    `reject=False` keeps spikes, dropouts and glitches in.
+    `ambient` is one value, one for each trace, or a measured series, whose drift is then followed. An
+    `executor` spreads the traces over workers.
 
     A single trace that cannot be fitted raises InputError. Among rows it gives NaN and a warning.
     """

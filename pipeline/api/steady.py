@@ -20,14 +20,17 @@ from ..core.records import Estimate
 from ..core.work import quiet
 from ..logs.channels import log_files
 from ..logs.notices import unusable
-from ..logs.options import checked
 from ..logs.steady.average import EVERY_LOG, Request, average_table
 from ..logs.steady.files import alike, average_logs, named_logs
 from ..logs.steady.frames import table_of
 from ..logs.steady.options import SteadyOptions
 from ..logs.steady.results import AveragedLog, Gap, in_si
 from ..logs.steady.windows import Moment, moment_of
-from ..tables.options import checked_options
+from ..options.checks import checked
+from ..options.keys import given, takes
+from ..options.logs import WindowKeys
+from ..options.steady import SteadyKeys
+from ..tables.options import ReadOptions
 from ..units.arrays import as_moment
 
 if TYPE_CHECKING:
@@ -90,6 +93,7 @@ class SteadyRuns:
         return plot_chart(self._charts[log or next(iter(self._charts))], ax)
 
 
+@takes(SteadyKeys, WindowKeys)
 @quiet()
 def find_steady(
     logs: _File | Iterable[_File] | pd.DataFrame,
@@ -114,32 +118,19 @@ def find_steady(
 ) -> SteadyRuns:
     """Find the steady runs of logs, and average each channel over them.
 
-    `logs` is a file, folder or pattern, several of those, or one log as a DataFrame. The options are the
-    flags of `rigfit steady`, and `reading` those of `read_table`. A time is text such as "2 min", a
-    duration, a pint quantity or a number of seconds; `start` and `end` may also be dates or times of day.
+    `logs` is a file, folder or pattern, several of those, or one log as a DataFrame. `reading` are the
+    options of `read_table`, and an `executor` spreads the logs over workers.
+
+    A time is text such as "2 min", a duration, a pint quantity or a number of seconds. `start` and `end` may
+    also be dates or times of day. `tolerance`, `swing` and `step` may be dicts, by channel.
 
     A run that never settled has `steady` false. A log that cannot be used is named in `errors`; if no log
     can, InputError is raised.
     """
-    durations = {"last": last, "shortest": shortest, "interval": interval}
-    limits = {"tolerance": tolerance, "swing": swing, "step": step}
-    options = checked(
-        SteadyOptions,
-        "",
-        channel=channel if isinstance(channel, str | int) else list(channel),
-        each=each,
-        split=split,
-        cycles=cycles,
-        **{name: dict(given) if isinstance(given, Mapping) else given for name, given in limits.items()},
-        reject=reject,
-        time=time,
-        time_unit=time_unit,
-        **{
-            name: f"{float(as_moment(given, None, name))!r} s"
-            for name, given in durations.items()
-            if given is not None
-        },
-    )
+    stated = given(SteadyKeys, locals())
+    for name in stated.keys() & {"last", "shortest", "interval"}:
+        stated[name] = f"{float(as_moment(stated[name], None, name))!r} s"
+    options = checked(SteadyOptions, stated)
     table, origin = table_of(logs, options) if isinstance(logs, pd.DataFrame | pd.Series) else (None, None)
     window = (
         -np.inf if start is None else _moment(start, origin, "start"),
@@ -155,19 +146,19 @@ def find_steady(
     names = [logs] if isinstance(logs, str | PathLike) else list(logs)
     if not names or not all(isinstance(name, str | PathLike) for name in names):
         raise InputError("Give logs as files, or one log as a DataFrame with a column or an index of times.")
-    files = named_logs(log_files(map(Path, names)), checked_options(**reading))
+    files = named_logs(log_files(map(Path, names)), checked(ReadOptions, reading))
     return _result(alike(average_logs(files, request, executor), only_used=bool(options.channels)))
 
 
-def _moment(given: Any, origin: Any, name: str) -> Moment:
+def _moment(value: Any, origin: Any, name: str) -> Moment:
     """A DataFrame's dates may have a time zone, which its `origin` allows for."""
-    if isinstance(given, time_of_day) or (
-        origin is None and isinstance(given, str | datetime | np.datetime64)
+    if isinstance(value, time_of_day) or (
+        origin is None and isinstance(value, str | datetime | np.datetime64)
     ):
-        return moment_of(given)
-    if isinstance(given, str) and re.match(r"\s*\d\d?:", given):
-        return moment_of(given)
-    return float(as_moment(given, origin, name))
+        return moment_of(value)
+    if isinstance(value, str) and re.match(r"\s*\d\d?:", value):
+        return moment_of(value)
+    return float(as_moment(value, origin, name))
 
 
 def _result(logs: list[AveragedLog]) -> SteadyRuns:

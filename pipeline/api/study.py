@@ -9,6 +9,10 @@ import pandas as pd
 
 from ..core.errors import InputError, suggestion
 from ..core.work import quiet
+from ..options.checks import checked
+from ..options.keys import given, takes
+from ..options.run import ErrataKeys, RunKeys
+from ..study.file.settings import RunOptions
 from ..study.prepare import prepare
 from ..study.result import Result
 from ..study.run import run_study
@@ -73,6 +77,7 @@ class StudyResult(Result):
         return summary_html(self)
 
 
+@takes(RunKeys, ErrataKeys)
 @quiet()
 def run(
     path: str | Path,
@@ -84,14 +89,13 @@ def run(
     seed: int | None = None,
     executor: Executor | None = None,
 ) -> StudyResult:
-    """Run a study file. With `output`, also write the report and its exports to that folder.
+    """Run the study at `path`. With `output`, also write the report and its exports to that folder.
 
     `units`, `monte_carlo` and `seed` replace the study's own settings. `executor` spreads logs and
     Monte Carlo draws over workers. Raises InputError, with every fault, if the input cannot be used.
     """
-    study = prepare(path, errata=errata, executor=executor)
-    overrides = {"units": units, "monte_carlo": monte_carlo, "seed": seed}
-    study = study.with_settings({key: value for key, value in overrides.items() if value is not None})
+    overrides = checked(RunOptions, given(RunKeys, locals())).model_dump(exclude_unset=True)
+    study = prepare(path, errata=errata, executor=executor).with_settings(overrides)
     result = StudyResult(**with_plots(run_study(study, executor)))
     inputs = study.files
     del study  # Its tables would otherwise stay in memory while the output is written.

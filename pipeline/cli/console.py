@@ -7,6 +7,7 @@ import sys
 import warnings
 from collections.abc import Iterable, Sequence
 from concurrent.futures import BrokenExecutor
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from rich.console import Console
@@ -75,6 +76,13 @@ def warn(notices: Iterable["Notice"]) -> None:
 
     for notice in merged(notices):
         print(Fault(f"warning [{notice.code}]: {notice.message}"), file=sys.stderr)
+
+
+def open_page(page: Path) -> None:
+    import webbrowser
+
+    if not webbrowser.open(page.resolve().as_uri()):
+        print(f"No browser was found. Open {page} in one.", file=sys.stderr)
 
 
 def print_grid(console: Console, titles: Sequence[str], rows: Sequence[Sequence[str]]) -> None:

@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core.arrays import Array, Mask
+from ..options.duct import NUMBERS
 from ..physics.duct import DuctFlow
 from ..physics.duct.batches import take
-from ..physics.duct.cases import NUMBERS, Cases, Trouble, combination_faults, flatten, value_troubles
+from ..physics.duct.cases import Cases, Trouble, combination_faults, flatten, value_troubles
 from ..physics.duct.diagnosis import troubles
 from ..physics.duct.solve import Solution, solve
 

@@ -6,12 +6,11 @@ from difflib import get_close_matches
 from typing import Self
 from zoneinfo import available_timezones
 
-from pydantic import ValidationError, ValidationInfo, field_validator, model_validator
+from pydantic import ValidationInfo, field_validator, model_validator
 
-from ..core.errors import InputError, suggestion
 from ..core.records import Settings
+from ..options.reading import ReadKeys
 from .block import Block
-from .keys import READ_KEYS, ReadKeys
 from .timestamps import count_since
 
 DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "space": " ", "pipe": "|"}
@@ -124,16 +123,3 @@ def items_of(given: Sequence[str | int]) -> list[str]:
     """A list may be typed as one text, with commas outside its brackets."""
     parts = re.split(r",(?![^(\[]*[)\]])", str(given[0])) if len(given) == 1 else given
     return [str(part).strip() for part in parts]
-
-
-def checked_options(**given: object) -> ReadOptions:
-    """Options from flags or arguments, with our own error for a bad one."""
-    if unknown := [name for name in given if name not in READ_KEYS]:
-        raise InputError(
-            *(f"{name}: There is no such option. {suggestion(name, READ_KEYS)}" for name in unknown)
-        )
-    try:
-        return ReadOptions.model_validate(given)
-    except ValidationError as error:
-        faults = {fault["loc"][:1]: fault["msg"].removeprefix("Value error, ") for fault in error.errors()}
-        raise InputError(*(": ".join([*map(str, at), f"{text}."]) for at, text in faults.items())) from None

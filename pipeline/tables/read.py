@@ -9,7 +9,7 @@ from functools import partial
 from inspect import Parameter, signature
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ParamSpec, Protocol, get_type_hints
+from typing import TYPE_CHECKING, Any, ParamSpec, Protocol
 
 import pandas as pd
 
@@ -17,16 +17,18 @@ from ..core.errors import InputError
 from ..core.memo import remembered
 from ..core.notices import Notice, Setting, merged
 from ..core.work import quiet
+from ..options.checks import checked
+from ..options.keys import takes
+from ..options.reading import READ_KEYS, ReadKeys
 from ..units.headings import split_heading
 from .formats.captures import capture_source
 from .formats.delimited import read_delimited
 from .formats.loggers import logger_source
 from .formats.streams import Stream, open_stream
 from .formats.text import decode, in_file, read_bytes
-from .keys import READ_KEYS, ReadKeys
 from .layout.crop import cut_to_widths
 from .layout.headings import names_time
-from .options import ReadOptions, checked_options
+from .options import ReadOptions
 from .shapes.long import widened
 from .shapes.side_by_side import stacked
 from .shapes.turned import MOST_QUANTITIES
@@ -68,16 +70,12 @@ def _taking_the_keys(
 
     def shown(function: Any) -> Any:
         path = signature(function).parameters["path"]
-        hints = get_type_hints(ReadKeys)
         own = [
-            Parameter(name, Parameter.KEYWORD_ONLY, default=getattr(ReadKeys, name), annotation=hints[name])
-            for name in READ_KEYS
+            Parameter(name, Parameter.KEYWORD_ONLY, default=one.default, annotation=one.kind)
+            for name, one in READ_KEYS.items()
         ]
         function.__signature__ = signature(function).replace(parameters=[path, *own])
-        function.__doc__ = (function.__doc__ or "") + "".join(
-            f"\n    {name}: {key.meaning}" for name, key in READ_KEYS.items()
-        )
-        return function
+        return takes(ReadKeys)(function)
 
     return shown
 
@@ -85,13 +83,13 @@ def _taking_the_keys(
 @_taking_the_keys(ReadOptions)
 @quiet()
 def read_table(path: str | PathLike[str], **keys: Any) -> pd.DataFrame:
-    """Read a logger's or spreadsheet's file, in its own units, indexed by the file's line numbers.
+    """Read the table at `path` into a DataFrame, in its own units, indexed by the file's line numbers.
 
     The frame's `attrs` hold "units" and "headings" by column name, "guesses" by topic, the "preamble"
     with its "entries", and "warnings", each with a "code" and a "message". Raises InputError if the file
     cannot be read or is ambiguous. Whatever is not given is worked out from the file.
     """
-    table = load_table(path, checked_options(**keys))
+    table = load_table(path, checked(ReadOptions, keys))
     table.frame.attrs = {
         "units": {column.name: column.unit for column in table.columns if column.unit is not None},
         "headings": {column.name: column.heading for column in table.columns},

@@ -10,9 +10,10 @@ from typing import Any, Literal
 from ..core.errors import InputError
 from ..core.paths import relative_path
 from ..logs.channels import log_files
+from ..options.checks import checked
+from ..options.reading import READ_KEYS
 from ..study.file.load import BLANK
-from ..tables.keys import READ_KEYS
-from ..tables.options import ReadOptions, checked_options
+from ..tables.options import ReadOptions
 from .editing.edits import value_at
 from .editing.outline import Keys
 
@@ -42,7 +43,7 @@ class NamedFile:
         stated = value_at(section, self.table)
         with suppress(InputError):
             if isinstance(stated, dict):
-                return checked_options(**{key: stated[key] for key in READ_KEYS if key in stated})
+                return checked(ReadOptions, {key: stated[key] for key in READ_KEYS if key in stated})
         return ReadOptions()
 
 

@@ -6,7 +6,6 @@ import pandas as pd
 import pytest
 
 import rigfit
-from rigfit.physics.duct.cases import NUMBERS
 from rigfit.rigs.duct.charts import working_charts
 
 TUBE = (
@@ -66,11 +65,6 @@ def test_flags_reach_the_solver_in_si(duct):
     assert flow["mass_flow"] == pytest.approx(direct.mass_flow)
     assert flow["downstream"]["mach"] == pytest.approx(direct.downstream.mach)
     assert flow["profile"]["wall_temperature"] == pytest.approx(direct.profile(5).wall_temperature)
-
-
-def test_every_number_of_the_solver_has_a_flag(command):
-    flags = command("duct", "--help").stdout.split()
-    assert [name for name in NUMBERS if f"--{name.replace('_', '-')}" not in flags] == []
 
 
 def test_the_table_in_us_units(duct):

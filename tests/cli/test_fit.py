@@ -126,8 +126,8 @@ def test_text_in_a_fitted_column_is_refused_by_row(command, table):
     ("arguments", "message"),
     [
         (["--start", "a"], '--start takes a name, "="'),
-        (["--start", "a=fast"], "start.a"),
-        (["--fix", "a=nan"], "fix.a"),
+        (["--start", "a=fast"], "--start a:"),
+        (["--fix", "a=nan"], "--fix a:"),
         (["--fix", "a=1", "--fix", "a=2"], "twice"),
         (["--bounds", "a=1"], "LOW:HIGH"),
         (["--column", "x=Flw"], 'no column "Flw"'),

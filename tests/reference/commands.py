@@ -1,13 +1,13 @@
 """commands.md, from the commands' flags and the Python functions' signatures."""
 
 import inspect
-from enum import Enum
 
 import typer.main
 
 import rigfit
 from rigfit.cli.app import app
-from rigfit.tables.keys import READ_KEYS
+from rigfit.options.keys import declared
+from rigfit.options.reading import READ_KEYS
 
 from .markdown import code, contents, described, link, paragraph, table
 
@@ -64,25 +64,44 @@ def _written(parameter):
 
 
 def _flag(parameter):
-    default = parameter.default.value if isinstance(parameter.default, Enum) else parameter.default
-    shown = "" if default is None or default is False or default == "" else code(str(default))
+    meaning, _, stated = described(parameter.name, parameter.help).partition(" [default: ")
+    default = parameter.default
+    shown = "" if default is None or default is False else str(default)
     is_needed = parameter.required and parameter.param_type_name == "option"
-    return (
-        code(_written(parameter)),
-        "required" if is_needed else shown,
-        described(parameter.name, parameter.help),
-    )
+    default = "required" if is_needed else stated.partition("]")[0] or shown
+    return code(_written(parameter)), default, meaning.removesuffix(".") + "."
 
 
 def _function(name):
+    """Options have a row each. The docstring describes the other arguments."""
     function = getattr(rigfit, name)
-    signature = inspect.signature(function)
-    bare = [one.replace(annotation=one.empty) for one in signature.parameters.values()]
+    text = inspect.getdoc(function).partition("\nOptions\n")[0]
+    options = {key: one for keys in function._options for key, one in declared(keys).items()}
+    arguments = inspect.signature(function).parameters
+    own = {key: one for key, one in arguments.items() if key not in options or one.default is one.empty}
+    for key in own.keys() - options.keys():
+        described(f"rigfit.{name}({key})", code(key) in text and text)
+    bare = inspect.Signature([one.replace(annotation=one.empty) for one in own.values()])
     yield f"## rigfit.{name}()"
-    yield paragraph(
-        code(f"rigfit.{name}{signature.replace(parameters=bare, return_annotation=signature.empty)}")
+    yield f"    rigfit.{name}{str(bare)[:-1]}, …)"
+    yield from _paragraphs(name, text.strip())
+    if options.keys() == READ_KEYS.keys():
+        yield paragraph("Its options are the keys for [reading a file](keys.md#reading-a-file).")
+        return
+    yield table(
+        ("Option", "Default", "Meaning"),
+        (
+            (code(key), _default(one), options[key].key.meaning)
+            for key, one in arguments.items()
+            if key in options
+        ),
     )
-    yield from _paragraphs(name, inspect.getdoc(function))
+
+
+def _default(argument):
+    if argument.default is argument.empty:
+        return "required"
+    return "" if argument.default in (None, ()) else code(repr(argument.default).replace("'", '"'))
 
 
 def _paragraphs(name, text):

@@ -4,9 +4,9 @@ import json
 import sys
 
 from rigfit.core.notices import toml_value
+from rigfit.options.reading import READ_KEYS
 from rigfit.rigs.kinds import KINDS, rig_class
 from rigfit.study.file.json_schema import study_schema
-from rigfit.tables.keys import READ_KEYS
 from rigfit.units.conversion import display_unit
 
 from .markdown import code, contents, described, link, paragraph, table

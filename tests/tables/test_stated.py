@@ -1,21 +1,15 @@
 """A layout that the user states. The expected values are the cells that each test writes."""
 
-import inspect
 import io
-import json
 
 import openpyxl
 import pandas as pd
 import pytest
 from scipy.io import savemat
-from typer.main import get_command
 
 import rigfit
-from rigfit.cli.app import app
 from rigfit.core.errors import InputError
-from rigfit.study.file.json_schema import study_schema
-from rigfit.tables.keys import READ_KEYS
-from rigfit.tables.options import ReadOptions, checked_options
+from rigfit.tables.options import ReadOptions
 from rigfit.tables.raw import raw_cells
 
 # Two tables and a sum with no gap between them, which no guess can part.
@@ -152,15 +146,6 @@ def test_a_key_that_the_format_has_no_use_for_is_named(load):
     assert (notice.code, "units_row" in notice.cause) == ("option_unused", True)
 
 
-def test_every_key_is_an_argument_a_flag_and_a_key_of_a_study():
-    flags = {flag for each in get_command(app).commands["read"].params for flag in each.opts}
-    data = json.loads(study_schema())["definitions"]["DataSettings"]["properties"]
-    assert list(inspect.signature(rigfit.read_table).parameters) == ["path", *READ_KEYS]
-    for name, key in READ_KEYS.items():
-        assert "--" + name.replace("_", "-") in flags
-        assert data[name]["description"] == key.meaning
-
-
 GUESSES = {
     "header_uncertain": "first,second\nx,y\n1,2\n3,4\n",
     "decimal_assumed": "x;y\n1,234;2,345\n3,456;4,567\n",
@@ -192,7 +177,7 @@ def test_raw_cells_stand_as_the_key_counts_them(tmp_path, saved):
     assert (raw.rows[1][0], raw.rows[4]) == ("Title", ["", "300", "1.5"])
     assert (raw.found.cells, raw.found.header_row, raw.found.units_row) == ("B2:C5", 2, 3)
     assert list(raw_cells(path, first=4, count=1).rows) == [4]
-    refused = raw_cells(path, checked_options(cells="F1:G2"))
+    refused = raw_cells(path, ReadOptions(cells="F1:G2"))
     assert (refused.table, refused.rows) == (None, raw.rows)
     assert "nothing in the cells" in str(refused.error)
 

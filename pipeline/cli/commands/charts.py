@@ -6,20 +6,22 @@ from typing import Annotated
 import typer
 
 from ...core.errors import InputError
-from ..flags import quantity_of
+from ..flags import output_flag, quantity_of
 
 
 def charts(
-    output: Annotated[
-        Path, typer.Option("--output", "-o", metavar="DIR", help="Folder for the figures and their numbers.")
-    ] = Path("charts"),
+    output: Annotated[Path, output_flag("Folder for the figures and their numbers.")] = Path("charts"),
     gamma: Annotated[
         str | None,
-        typer.Option(metavar="G", help="Such as 1.3 or 5/3 [default: each report's own, 1.4 and 5/3]."),
+        typer.Option(
+            metavar="G", help="The ratio of specific heats, such as 1.3 or 5/3 [default: each report's own]."
+        ),
     ] = None,
     prandtl: Annotated[
         str | None,
-        typer.Option(metavar="PR", help="[default: each report's own; with --gamma, 4G/(9G - 5)]"),
+        typer.Option(
+            metavar="PR", help="The Prandtl number [default: each report's own; with --gamma, 4G/(9G - 5)]."
+        ),
     ] = None,
 ) -> None:
     """Draw the working charts of NACA RM E8G23 and TN 2328, with their numbers as CSV."""

@@ -8,6 +8,7 @@ import typer
 
 from ...core.errors import InputError
 from ..console import results_console, warn
+from ..flags import output_flag
 
 if TYPE_CHECKING:
     from ...study.compare.results import ResultComparison
@@ -22,10 +23,7 @@ def compare(
         ),
     ],
     output: Annotated[
-        Path | None,
-        typer.Option(
-            "--output", "-o", metavar="DIR", help="Write compare.html, with the runs and fits overlaid."
-        ),
+        Path | None, output_flag("Write compare.html, with the runs and fits overlaid.")
     ] = None,
     json: Annotated[bool, typer.Option("--json", help="Print the comparison as JSON, in SI.")] = False,
 ) -> None:

@@ -6,14 +6,13 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ...core.errors import InputError
-from ..flags import Json, flag, quantity_of
+from ...options.cooling import AmbientKeys, CoolingKeys
+from ...options.logs import WindowKeys
+from ..flags import Given, Json, Reading, Units, flag, output_flag, quantity_of, unit_system, with_options
 from ..jobs import Jobs, executor_for
-from ..read_flags import with_read_flags
-from ..study_flags import Units, unit_system
 
 if TYPE_CHECKING:
     from ...stages.cooling.body import Body, Shape
-    from ...tables.options import ReadOptions
 
 
 _Text = str | None
@@ -33,45 +32,16 @@ _BODY = {
 _SHAPES: "dict[str, Shape]" = {"sphere": "sphere", "cylinder": "cylinder", "plate": "plate", "area": "other"}
 
 
-@with_read_flags
+@with_options
 def cooling(
     files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Logs, or folders of logs.")],
-    time: Annotated[_Text, flag("COL", "The time column, by heading or position.")] = None,
+    *,
     temperature: Annotated[
-        list[str] | None, flag("COL", "A channel to fit; may be repeated [default: all that decay].")
+        list[str] | None, flag("COL", "A channel to fit. May be repeated. By default, all that decay.")
     ] = None,
-    time_unit: Annotated[_Text, flag("UNIT", "Unit of the time column, such as min.")] = None,
-    interval: Annotated[_Text, flag("Q", "Time between rows, in place of a time column.")] = None,
-    temperature_unit: Annotated[_Text, flag("UNIT", "Unit of the channels, such as degF.")] = None,
-    thermocouple: Annotated[_Text, flag("TYPE", "The channels are voltages of this type, such as K.")] = None,
-    cold_junction: Annotated[_Text, flag("Q", "Temperature of the thermocouples' cold junction.")] = None,
-    rtd: Annotated[_Text, flag("TYPE", "The channels are resistances of this type, such as Pt100.")] = None,
-    thermistor: Annotated[
-        _Text, flag("R25,BETA", 'The channels are thermistors, such as "10 kohm, 3950 K".')
-    ] = None,
-    start: Annotated[_Text, flag("Q", 'Start of the window, such as "40 s" [default: found].')] = None,
-    end: Annotated[_Text, flag("Q", "End of the window [default: found].")] = None,
-    decay: Annotated[
-        _Text,
-        flag("N", "Of several decays: a number from 1, all, cooling or warming [default: the main one]."),
-    ] = None,
-    ambient: Annotated[_Text, flag("Q", "Hold the final temperature at this value.")] = None,
-    ambient_channel: Annotated[_Text, flag("COL", "Hold the final temperature at this column.")] = None,
-    ambient_uncertainty: Annotated[_Text, flag("Q", "Standard uncertainty of the ambient.")] = None,
-    free: Annotated[
-        bool,
-        typer.Option("--free", help="Fit the final temperature; the ambient checks it and gives its drift."),
-    ] = False,
-    model: Annotated[
-        str,
-        flag(
-            "NAME",
-            "exponential (the default), power (h varies as ΔT^n), radiation (adds T^4) or drift (the ambient "
-            "drifts, and was not logged).",
-        ),
-    ] = "exponential",
-    exponent: Annotated[float | None, flag("N", "Hold the power model's n, such as 0.25.")] = None,
-    no_reject: Annotated[bool, typer.Option("--no-reject", help="Keep spikes and glitches in.")] = False,
+    ends: Annotated[Given, WindowKeys],
+    held: Annotated[Given, AmbientKeys],
+    given: Annotated[Given, CoolingKeys],
     sphere: Annotated[_Text, flag("Q", "Diameter of a sphere.")] = None,
     cylinder: Annotated[_Text, flag("Q", "Diameter of a cylinder.")] = None,
     length: Annotated[_Text, flag("Q", "Length of a cylinder whose ends are cooled too.")] = None,
@@ -83,16 +53,10 @@ def cooling(
     specific_heat: Annotated[_Text, flag("Q", "Specific heat of the body.")] = None,
     conductivity: Annotated[_Text, flag("Q", "Conductivity of the body: gives Bi and corrects h.")] = None,
     json: Json = False,
-    output: Annotated[
-        Path | None,
-        typer.Option(
-            "--output", "-o", metavar="DIR", help="Write cooling.json, cooling.csv and the figures."
-        ),
-    ] = None,
-    units: Units = None,
+    output: Annotated[Path | None, output_flag("Write cooling.json, cooling.csv and the figures.")] = None,
+    units: Units,
     jobs: Jobs = 1,
-    *,
-    reading: "ReadOptions",
+    reading: Reading,
 ) -> None:
     """Find the time constant of each decay in temperature logs, and h once the body is given.
 
@@ -102,38 +66,20 @@ def cooling(
     from ...logs.cooling.options import LogOptions
     from ...logs.cooling.records import Request, Wanted
     from ...logs.cooling.search import fit_logs
-    from ...logs.options import checked
+    from ...options.checks import checked
     from ...units.conversion import unit_in
     from ..summaries.cooling import collect, show, write
 
-    if ambient is not None and ambient_channel is not None:
+    ambient, system = held.get("ambient"), unit_system(units)
+    if ambient is not None and "ambient_channel" in given:
         raise InputError("Give --ambient or --ambient-channel, not both.")
-    knows_ambient = ambient is not None or ambient_channel is not None
-    if ambient_uncertainty is not None and not knows_ambient:
+    knows_ambient = ambient is not None or "ambient_channel" in given
+    if "ambient_uncertainty" in given and not knows_ambient:
         raise InputError("--ambient-uncertainty needs --ambient or --ambient-channel.")
-    options = checked(
-        LogOptions,
-        "--",
-        **dict(reading),
-        time=time,
-        time_unit=time_unit,
-        interval=interval,
-        temperature_unit=temperature_unit,
-        thermocouple=thermocouple,
-        rtd=rtd,
-        thermistor=thermistor,
-        cold_junction=cold_junction,
-        ambient_channel=ambient_channel,
-        ambient_uncertainty=ambient_uncertainty,
-        hold=knows_ambient and not free,
-        model=model,
-        exponent=exponent,
-        reject=not no_reject,
-        decay=decay,
-    )
+    options = checked(LogOptions, reading | given | {"hold": knows_ambient and "free" not in held}, "command")
     sizes = sphere, cylinder, plate, area, length, volume, mass, density, specific_heat, conductivity
     body = _body(dict(zip(_BODY, sizes, strict=True)))
-    window = _quantity("start", start, "s"), _quantity("end", end, "s")
+    window = _quantity("start", ends.get("start"), "s"), _quantity("end", ends.get("end"), "s")
     if window[0] is not None and window[1] is not None and window[0] >= window[1]:
         raise InputError("--start must come before --end.")
     surroundings = _quantity("ambient", ambient, "K", positive=True)
@@ -144,7 +90,6 @@ def cooling(
         for path in log_files(files)
     ]
 
-    system = unit_system(units) or "SI"
     with executor_for(jobs) as executor:
         results = collect(requests, fit_logs(requests, executor), body)
         # The numbers come first, so that a folder that cannot be written to does not lose them.

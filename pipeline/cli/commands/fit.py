@@ -8,112 +8,72 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ...core.errors import Fault, InputError
+from ...options.fit import FitKeys, MonteCarloKeys
 from ..console import warn
-from ..flags import Json, flag
-from ..read_flags import with_read_flags
+from ..flags import Given, Json, Reading, by_name, flag, output_flag, pairs, with_options
 
 if TYPE_CHECKING:
     from ...regression.plain.frames import FrameSettings
     from ...regression.results import Fit
-    from ...tables.options import ReadOptions
     from ...tables.table import Table
 
 
 _Many = list[str] | None
 
 
-@with_read_flags
+@with_options
 def fit(
     file: Annotated[Path, typer.Argument(metavar="TABLE", help="A table or a workbook, one run a row.")],
-    model: Annotated[
-        str,
-        flag(
-            "EQUATION",
-            'Such as "Nu = C * Re^m", or a named model. Names that are not columns are fitted. '
-            "Put a heading with spaces between `backticks`, or name it with --column.",
-        ),
-    ],
-    column: Annotated[_Many, flag("NAME=COL", "Name a column, by heading or position.")] = None,
-    formula: Annotated[_Many, flag("NAME=FORMULA", "Add a column.")] = None,
-    where: Annotated[str | None, flag("CONDITION", 'Rows to fit, such as "Re > 4000".')] = None,
-    start: Annotated[_Many, flag("P=V", "Starting value of a parameter.")] = None,
-    fix: Annotated[_Many, flag("P=V", "Hold a parameter at a value.")] = None,
-    bounds: Annotated[_Many, flag("P=LOW:HIGH", "Limit a parameter; one end may be empty.")] = None,
-    residual: Annotated[str, flag("KIND", "absolute (the default) or log.")] = "absolute",
-    weights: Annotated[
-        str | None, flag("FORMULA", "Relative weight of each row; or propagated, from --random.")
-    ] = None,
-    sigma: Annotated[str | None, flag("FORMULA", "Standard uncertainty of the left side.")] = None,
-    loss: Annotated[str, flag("KIND", "squares (the default), huber, cauchy or bisquare.")] = "squares",
+    *,
+    given: Annotated[Given, FitKeys],
+    column: Annotated[_Many, flag("NAME=COL", "Give a column a name. May be repeated.")] = None,
+    formula: Annotated[_Many, flag("NAME=FORMULA", "Add a column. May be repeated.")] = None,
     systematic: Annotated[
         _Many,
-        flag("NAME=Q", 'A column\'s bias, such as "Nu=2 %". "T1,T2=1 K" is one shared bias.'),
+        flag(
+            "NAME=Q",
+            'A column\'s bias, such as "Nu=2 %". "T1,T2=1 K" is one that both share. May be repeated.',
+        ),
     ] = None,
     random: Annotated[
-        _Many, flag("NAME=Q", "A column's random error. Q may be @NAME, another column.")
+        _Many,
+        flag("NAME=Q", 'A column\'s random error. "Nu=@u" takes it from the column u. May be repeated.'),
     ] = None,
     level: Annotated[
-        str, flag("KIND", "What those figures are: standard (the default), 95% or limit.")
+        str,
+        flag(
+            "standard|95%|limit",
+            "What those errors are: standard uncertainties, 95 % intervals or limits. [default: standard]",
+        ),
     ] = "standard",
-    errors_in_variables: Annotated[
-        bool,
-        typer.Option("--errors-in-variables", help="Weight the rows by the random errors of all columns."),
-    ] = False,
-    by: Annotated[str | None, flag("NAME", "Fit each group, and test whether they differ.")] = None,
-    shared: Annotated[_Many, flag("P", "A parameter that the groups have in common.")] = None,
-    block: Annotated[
-        str | None, flag("COL", "Rows with one value of it share an error: a day, a mounting; or repeats.")
-    ] = None,
-    covariance: Annotated[
-        str, flag("KIND", "classical (the default), or robust where the scatter is uneven.")
-    ] = "classical",
-    compare: Annotated[
-        _Many, flag("FORMULA", "Rank a formula or a built-in correlation beside the fit.")
-    ] = None,
-    monte_carlo: Annotated[int, flag("DRAWS", "Check the intervals by Monte Carlo.")] = 0,
-    seed: Annotated[int, flag("NUMBER", "Seed of those draws.")] = 0,
+    draws: Annotated[Given, MonteCarloKeys],
     json: Json = False,
-    output: Annotated[
-        Path | None,
-        typer.Option("--output", "-o", metavar="DIR", help="Write fit.json and the figures there."),
-    ] = None,
-    *,
-    reading: "ReadOptions",
+    output: Annotated[Path | None, output_flag("Write fit.json and the figures there.")] = None,
+    reading: Reading,
 ) -> None:
     """Fit an equation to any table, in the table's own units.
 
-    A flag that takes NAME=..., P=... or P may be repeated, and so may --compare.
+    P is one of the equation's constants, and V a number.
     """
     from ...core.notices import merged
-    from ...regression.plain.frames import checked_settings, fit_frame
+    from ...options.checks import checked
+    from ...regression.plain.frames import FrameSettings, fit_frame
+    from ...regression.settings import FitSettings
+    from ...tables.options import ReadOptions
     from ...tables.read import load_table
     from ..summaries.fit import show_fit
 
-    settings = checked_settings(
-        fit={
-            "model": model,
-            "where": where,
-            "start": by_name("--start", start),
-            "fix": by_name("--fix", fix),
-            "bounds": {name: _limits(text) for name, text in by_name("--bounds", bounds).items()},
-            "residual": residual,
-            "weights": weights,
-            "sigma": sigma,
-            "loss": loss,
-            "errors_in_variables": errors_in_variables,
-            "by": by,
-            "block": block,
-            "covariance": covariance,
-            "shared": shared or [],
-            "compare": compare or [],
-        },
-        columns=by_name("--column", column),
-        formulas=by_name("--formula", formula),
-        uncertainty=_instruments(random, systematic, level),
-        monte_carlo=monte_carlo,
-        seed=seed,
-    )
-    table = load_table(file, reading).having(settings.names_used() | {*settings.columns.values()})
+    given |= {name: by_name(f"--{name}", given.get(name)) for name in ("start", "fix", "bounds")}
+    given["bounds"] = {name: _limits(text) for name, text in given["bounds"].items()}
+    around = {
+        "fit": checked(FitSettings, given, "command"),
+        "columns": by_name("--column", column),
+        "formulas": by_name("--formula", formula),
+        "uncertainty": _instruments(random, systematic, level),
+    }
+    settings, block = checked(FrameSettings, around | draws), given.get("block")
+    table = load_table(file, checked(ReadOptions, reading, "command"))
+    table = table.having(settings.names_used() | {*settings.columns.values()})
     settings = settings.model_copy(
         update={
             "columns": {name: table.find(key).name for name, key in settings.columns.items()},
@@ -169,24 +129,6 @@ def _column_name(table: "Table", key: str | None) -> str | None:
     with suppress(InputError):
         return key and table.find(key).name
     return key
-
-
-def pairs(flag: str, typed: list[str] | None) -> list[tuple[str, str]]:
-    found = []
-    for text in typed or []:
-        name, _, value = (part.strip() for part in text.partition("="))
-        if not name or not value:
-            raise InputError(f'{flag} takes a name, "=" and a value, not "{text}".')
-        found.append((name.strip("`"), value))
-    return found
-
-
-def by_name(flag: str, typed: list[str] | None) -> dict[str, str]:
-    found: dict[str, str] = {}
-    for name, value in pairs(flag, typed):
-        if found.setdefault(name, value) != value:
-            raise InputError(f'{flag} gives "{name}" twice. Keep one.')
-    return found
 
 
 def _limits(text: str) -> tuple[str, str]:

@@ -1,19 +1,16 @@
 """`rigfit new`, and `rigfit schema`, which prints what it saves for editors."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from ...core.errors import InputError
 from ..console import warn
-from ..read_flags import with_read_flags
-
-if TYPE_CHECKING:
-    from ...tables.options import ReadOptions
+from ..flags import Reading, with_options
 
 
-@with_read_flags
+@with_options
 def new(
     kind: Annotated[str, typer.Argument(metavar="KIND", help="A kind or a starter: see rigfit list.")],
     directory: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to write to.")],
@@ -26,7 +23,7 @@ def new(
         bool, typer.Option("--published", help="Copy the published study of that name instead of a starter.")
     ] = False,
     *,
-    reading: "ReadOptions",
+    reading: Reading,
 ) -> None:
     """Write a study file: drafted from your own files, or with sample data that runs as it is.
 
@@ -36,7 +33,7 @@ def new(
     from ...study.draft.write import STUDY_FILE, write_study
     from ...study.published import files_of, starter_path, study_path
 
-    if not files and (more_files or reading.model_fields_set):
+    if not files and (more_files or reading):
         raise InputError("To draft a study from your own files, put --from before them.")
     if files and published:
         raise InputError("A published study has its own data. Leave out --from or --published.")
@@ -46,9 +43,13 @@ def new(
         print(f"Wrote {len(written)} files. Next: rigfit run {study}")
         return
 
+    from ...options.checks import checked
     from ...study.draft.compose import draft_study
+    from ...tables.options import ReadOptions
 
-    draft = draft_study(kind, [*files, *(more_files or [])], directory, reading)
+    draft = draft_study(
+        kind, [*files, *(more_files or [])], directory, checked(ReadOptions, reading, "command")
+    )
     write_study({STUDY_FILE: draft.text.encode()}, directory)
     warn(draft.warnings)
     print(f"Drafted {study}. Fill in or confirm these lines:\n")

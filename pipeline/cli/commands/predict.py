@@ -7,9 +7,8 @@ import typer
 
 from ...core.errors import Fault, InputError, suggestion
 from ..console import warn
-from ..flags import Json, flag
-from ..read_flags import with_read_flags
-from .fit import by_name, pairs, refuse_unreadable_cells
+from ..flags import Given, Json, Reading, by_name, flag, pairs, with_options
+from .fit import refuse_unreadable_cells
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -17,10 +16,9 @@ if TYPE_CHECKING:
     from ...core.notices import Notice
     from ...regression.results import Fit
     from ...study.stored import StoredFit
-    from ...tables.options import ReadOptions
 
 
-@with_read_flags
+@with_options
 def predict(
     results: Annotated[
         Path, typer.Argument(metavar="RESULTS", help="A results.json or a fit.json, or its folder.")
@@ -37,7 +35,7 @@ def predict(
     ] = None,
     json: Json = False,
     *,
-    reading: "ReadOptions",
+    reading: Reading,
 ) -> None:
     """Predict from a stored fit, with the uncertainty."""
     from ...core.notices import merged
@@ -107,12 +105,14 @@ def _refuse_a_fit_of_each_run(path: Path, name: str | None) -> None:
 
 
 def _read(
-    path: Path, reading: "ReadOptions", fit: "Fit", keys: dict[str, str], given: dict[str, Any]
+    path: Path, reading: Given, fit: "Fit", keys: dict[str, str], given: dict[str, Any]
 ) -> "tuple[pd.DataFrame, list[Notice]]":
     """The fit's inputs that the table has, under their own names and with their units."""
     import pandas as pd
 
+    from ...options.checks import checked
     from ...regression.prediction.inputs import group_name, input_names
+    from ...tables.options import ReadOptions
     from ...tables.read import load_table
 
     by = group_name(fit)
@@ -121,7 +121,8 @@ def _read(
         raise InputError(
             f'--column: "{name}" is no input that the table must give. {suggestion(name, names)}'
         )
-    table, columns = load_table(path, reading).having(keys.get(name, name) for name in names), {}
+    table = load_table(path, checked(ReadOptions, reading, "command"))
+    table, columns = table.having(keys.get(name, name) for name in names), {}
     for name in names:
         try:
             columns[name] = table.find(keys.get(name, name))

@@ -7,30 +7,31 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ..console import results_console, warn
-from ..read_flags import with_read_flags
+from ..flags import Reading, with_options
 
 if TYPE_CHECKING:
-    from ...tables.options import ReadOptions
     from ...tables.table import Column, Table
 
 _PREAMBLE_LINES = 8
 _ENTRIES = 20
 
 
-@with_read_flags
+@with_options
 def read(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A log, a table or a workbook.")],
     csv: Annotated[
         bool, typer.Option("--csv", help="Print the table as clean CSV, in its own units.")
     ] = False,
     *,
-    reading: "ReadOptions",
+    reading: Reading,
 ) -> None:
     """Show what was understood of a file: its layout, columns and units."""
+    from ...options.checks import checked
     from ...tables.export import write_csv
+    from ...tables.options import ReadOptions
     from ...tables.read import load_table
 
-    table = load_table(file, reading)
+    table = load_table(file, checked(ReadOptions, reading, "command"))
     if csv:
         write_csv(table, sys.stdout.buffer)
     else:

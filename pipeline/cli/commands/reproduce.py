@@ -6,9 +6,11 @@ from typing import Annotated
 import typer
 
 from ...core.progress import track
-from ..study_flags import NoErrata, Open, Units, open_page, unit_system
+from ..console import open_page
+from ..flags import Errata, Open, Units, output_flag, unit_system, with_options
 
 
+@with_options
 def reproduce(
     names: Annotated[
         list[str] | None,
@@ -16,11 +18,10 @@ def reproduce(
             metavar="[NAME]...", help="The studies to run [default: all five].", show_default=False
         ),
     ] = None,
-    output: Annotated[
-        Path, typer.Option("--output", "-o", metavar="DIR", help="Folder for the results.")
-    ] = Path("out"),
-    units: Units = None,
-    no_errata: NoErrata = False,
+    *,
+    output: Annotated[Path, output_flag("The folder for the results.")] = Path("out"),
+    units: Units,
+    errata: Errata,
     claims: Annotated[bool, typer.Option("--claims", help="List every claim.")] = False,
     show: Open = False,
 ) -> None:
@@ -35,9 +36,9 @@ def reproduce(
     from ..summaries.study import has_failed, print_scorecard
 
     paths = {name: study_path(name) for name in names or PUBLISHED}
-    results = {}
+    system, results = unit_system(units) if units else None, {}
     for name, path in track(paths.items(), "Reproducing", total=len(paths)):
-        results[name] = api.run(path, output / name, errata=not no_errata, units=unit_system(units))
+        results[name] = api.run(path, output / name, **errata, units=system)
     write_folder(output, {"index.html": index_page(results).encode()})
     print_scorecard(results, output / "index.html", every_claim=claims)
     if show:

@@ -5,53 +5,45 @@ from typing import Annotated
 
 import typer
 
-from ..console import warn
+from ...options.run import RunKeys
+from ..console import open_page, warn
+from ..flags import Errata, Given, Open, Study, output_flag, with_options
 from ..jobs import Jobs, executor_for
-from ..study_flags import NoErrata, Open, Study, Units, open_page, unit_system
 
 
+@with_options
 def run(
     study: Study,
+    *,
     output: Annotated[
-        Path | None,
-        typer.Option(
-            "--output", "-o", metavar="DIR", help="Folder for the results [default: out, beside the study]."
-        ),
+        Path | None, output_flag("The folder for the results [default: out, beside the study].")
     ] = None,
-    units: Units = None,
-    monte_carlo: Annotated[
-        int | None, typer.Option(min=0, metavar="DRAWS", help="Check by Monte Carlo.")
-    ] = None,
-    seed: Annotated[
-        int | None, typer.Option(min=0, metavar="N", help="Seed of the Monte Carlo draws.")
-    ] = None,
-    no_errata: NoErrata = False,
+    given: Annotated[Given, RunKeys],
+    errata: Errata,
     jobs: Jobs = 1,
     watch: Annotated[
         bool, typer.Option("--watch", help="Run again whenever the study or its files change.")
     ] = False,
     show: Open = False,
 ) -> None:
-    """Reduce a study, fit it and write its report."""
+    """Reduce a study, fit it and write its report.
+
+    --units, --monte-carlo and --seed replace what the study says.
+    """
     from ...api import study as api
+    from ...options.checks import checked
     from ...study.file.load import study_file
+    from ...study.file.settings import RunOptions
     from ..summaries.study import has_failed, print_result
     from ..watch import keep_running
 
+    overrides = checked(RunOptions, given, "command").model_dump(exclude_unset=True)
     file = study_file(study)
     folder = output or file.parent / "out"
 
     def run_once() -> api.StudyResult:
         nonlocal show
-        result = api.run(
-            file,
-            folder,
-            errata=not no_errata,
-            units=unit_system(units),
-            monte_carlo=monte_carlo,
-            seed=seed,
-            executor=executor,
-        )
+        result = api.run(file, folder, **errata, **overrides, executor=executor)
         warn(result.warnings)
         print_result(result, folder / "report.html")
         if show:

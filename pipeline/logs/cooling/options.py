@@ -1,24 +1,17 @@
-"""What a user can say about temperature logs: the flags of `rigfit cooling`, or `[options.logs]`."""
+"""The options for cooling logs, checked; and those that only `[options.logs]` has."""
 
 from typing import Annotated, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
+from ...options.cooling import CoolingKeys, Which
 from ...physics.correlations.thermometers import resistance_thermometer
-from ...stages.cooling.batch import Choices, Which
-from ...stages.cooling.curves.models import Model
+from ...stages.cooling.batch import Choices
 from ...tables.options import ReadOptions
 from ...units.conversion import parse_quantity, to_si
 from ...units.thermocouples import thermocouple_temperature
 
-
-def _in_si(unit: str) -> BeforeValidator:
-    return BeforeValidator(lambda text: parse_quantity(text, unit))
-
-
-def _number_or_word(decay: object) -> object:
-    decay = int(decay) if isinstance(decay, str) and decay.isdecimal() else decay
-    return Choices(decay=decay).decay  # type: ignore[arg-type]
+_QUANTITIES = {"interval": "s", "cold_junction": "K", "ambient_uncertainty": "delta_K"}
 
 
 def _as_list(windows: object) -> object:
@@ -33,39 +26,27 @@ def _time(text: str) -> str:
 _Time = Annotated[str, AfterValidator(_time)]
 
 
-class LogOptions(ReadOptions):
-    """How cooling logs are read and fitted. Quantities are typed with their units."""
+class LogOptions(CoolingKeys, ReadOptions):
+    """How cooling logs are read and fitted."""
 
-    time: str | int | None = None
-    """The time column, by heading or position; found unless given."""
-    time_unit: str | None = None
-    """The unit of the time column, such as "min", where its heading has none."""
-    interval: Annotated[float, Field(gt=0), _in_si("s")] | None = None
-    """The time between rows, such as "0.5 s", in place of a time column."""
-    temperature_unit: str | None = None
-    """The unit of the channels, such as "degC", where their headings have none."""
-    thermocouple: str | None = None
-    """The channels are the voltages of thermocouples of this type, such as "K"."""
-    cold_junction: Annotated[float, Field(gt=0), _in_si("K")] | None = None
-    """The temperature of the thermocouples' cold junction."""
-    rtd: str | None = None
-    """The channels are the resistances of platinum thermometers of this kind, such as "Pt100"."""
-    thermistor: str | None = None
-    """The channels are the resistances of such thermistors, as in "10 kohm, 3950 K"."""
-    ambient_channel: str | int | None = None
-    """The ambient's column, which checks each fit and gives its drift; found unless given."""
-    ambient_uncertainty: Annotated[float, Field(ge=0), _in_si("delta_K")] = 0.0
-    """The standard uncertainty of an ambient that is held, such as "0.2 K"."""
     hold: bool = False
-    """Hold the final temperature at the ambient, and do not fit it."""
-    model: Model = "exponential"
-    """The curve: "power" for free convection, "radiation" for hot bodies, "drift" if the ambient drifts."""
-    exponent: float | None = None
-    """Hold n in the power model's h ∝ ΔTⁿ: 0.25 for laminar free convection."""
-    reject: bool = True
-    """Leave out spikes, dropouts and glitches."""
-    decay: Annotated[Which, BeforeValidator(_number_or_word)] | None = None
-    """Which of a log's decays to fit: a number from 1, or with files "all", "cooling" or "warming"."""
+    """Holds the final temperature at the ambient. By default it is fitted."""
+
+    @field_validator(*_QUANTITIES, mode="before")
+    @classmethod
+    def _in_si(cls, text: str | float, about: ValidationInfo) -> float:
+        value = parse_quantity(text, _QUANTITIES[str(about.field_name)])
+        if value < 0 or (value == 0 and about.field_name != "ambient_uncertainty"):
+            raise ValueError(
+                f'"{text}" must be above {"absolute " * (about.field_name == "cold_junction")}zero'
+            )
+        return value
+
+    @field_validator("decay", mode="before")
+    @classmethod
+    def _number_or_word(cls, decay: object) -> object:
+        decay = int(decay) if isinstance(decay, str) and decay.isdecimal() else decay
+        return Choices(decay=decay).decay  # type: ignore[arg-type]
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

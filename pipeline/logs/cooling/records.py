@@ -7,7 +7,7 @@ from ...core.charts import Chart
 from ...core.errors import Fault
 from ...core.notices import Notice
 from ...core.records import Estimate
-from ...stages.cooling.batch import Which
+from ...options.cooling import Which
 from .options import LogOptions
 
 # What a fit may estimate. Each of the last three belongs to one model.

@@ -1,11 +1,12 @@
-"""What a user can say about finding runs: the flags of `rigfit steady`, and the keys of `[data.steady]`."""
+"""The options for finding runs, checked; and those that only `[data.steady]` has."""
 
 from datetime import datetime, time
-from typing import Annotated, Literal, Self, get_args
+from typing import Annotated, Self, get_args
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from ...core.records import Settings
+from ...options.steady import SteadyKeys
 from ...stages.signals.channels import Limit
 from ...units.conversion import parse_quantity, to_si
 from .windows import moment_of
@@ -27,39 +28,16 @@ def _as_text(value: object) -> object:
 
 
 _Moment = Annotated[str, BeforeValidator(_as_text), AfterValidator(_moment)]
-_Limit = str | float | dict[str, str | float] | None
 Duration = Annotated[str, BeforeValidator(_as_text), AfterValidator(_duration)]
 
 
-class SteadyOptions(Settings):
+class SteadyOptions(SteadyKeys, Settings):
     """How runs are found in logs."""
 
-    channel: list[str | int] | str | int = []
-    """The channels that decide what is steady. The default is those that the study uses."""
-    each: Literal["plateau", "file"] = "plateau"
-    """Whether each plateau is a run, or each file is one."""
-    last: Duration | None = None
-    """Average this much of the end of each run, such as "2 min"."""
-    split: str | int | None = None
-    """A set point's column. Each of its levels is a run."""
-    shortest: Duration | None = None
-    """The shortest time for which a setting was held."""
-    tolerance: _Limit = None
-    """The drift that a window may have, as "0.1 K" or "0.5 %"; or by channel, as { T1 = "0.1 K" }."""
-    swing: _Limit = None
-    """The range that the readings in a window may have, in the forms of tolerance."""
-    step: _Limit = None
-    """The least move that is a change of setting, in the forms of tolerance."""
-    cycles: bool = False
-    """The rig cycles, so wide swings are allowed, and whole cycles are averaged."""
-    reject: bool = True
-    """Whether spikes and dropouts are left out."""
-    time: str | int | None = None
-    """The time column, where it is not found."""
-    time_unit: str | None = None
-    """The unit of the time column, such as "min"."""
-    interval: Duration | None = None
-    """The time between rows, in place of a time column."""
+    @field_validator("last", "shortest", "interval", mode="before")
+    @classmethod
+    def _is_a_duration(cls, given: object) -> object:
+        return _duration(text) if isinstance(text := _as_text(given), str) else text
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

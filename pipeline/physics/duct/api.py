@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike
 from ...core.arrays import Array, as_array
 from ...core.errors import InputError
 from ...core.work import quiet
+from ...options.duct import NUMBERS, DuctKeys, DuctNumbers, GasKeys
+from ...options.keys import given, takes
 from .cases import (
-    NUMBERS,
     Cases,
     Trouble,
     check_relation,
@@ -25,6 +26,7 @@ from .flow import DuctFlow
 from .solve import solve
 
 
+@takes(GasKeys, DuctNumbers, DuctKeys)
 @quiet()
 def solve_duct(
     *,
@@ -62,30 +64,18 @@ def solve_duct(
 ) -> DuctFlow:
     """Subsonic flow of a perfect gas with friction and heat transfer. All is SI; arrays broadcast.
 
-    Temperatures of the gas are total. Give one inlet pressure, and one of `mass_flow`, `inlet_mach`,
-    `exit_pressure` (static) and `pressure_drop` (from the given inlet pressure to the exit's static).
+    Give one inlet pressure, and one of `mass_flow`, `inlet_mach`, `exit_pressure` and `pressure_drop`.
 
-    Heat: `wall_temperature` holds the wall constant. `exit_temperature`, `heat_rate` or
-    `peak_wall_temperature` sizes a heat input of the shape `heating`: "uniform", "sine" or pairs of
-    (x/L, heat input). With none of them the duct is adiabatic, unless `heating` is "isothermal". With a
-    wall and an exit temperature and no `length`, the length is found.
-
-    Friction and heat transfer follow `relation`: "auto", "conventional", "naca-1948", "naca-1951",
-    "naca-1951-film" or "laminar", with `properties` at the local or at the mean temperature. `fanning`
-    and `stanton` fix either one, and `kf` and `kh` multiply them. With a factor, "auto" is "conventional".
-
-    The passage is a tube, an annulus with `inner_diameter`, or any shape of that `area` and hydraulic
-    `diameter`. It tapers to the two exit diameters. `entrance_loss` is the vena contracta's coefficient
-    and `exit_area_ratio` that of a sudden enlargement. `gas` is a CoolProp name; `gamma`, `gas_constant`,
-    `viscosity` and `prandtl` stand in the place of its own.
+    For heat transfer, give one of `wall_temperature`, `exit_temperature`, `heat_rate` and
+    `peak_wall_temperature`. With none of them the duct is adiabatic. With `kh` or `kf`, the relation "auto"
+    is "conventional".
 
     >>> flow = solve_duct(diameter=0.02, length=2, inlet_temperature=300, inlet_total_pressure=2e5,
     ...                   inlet_mach=0.3, fanning=0.005, gamma=1.4)
     >>> print(f"{flow.exit.mach:.4f} {flow.choking_length:.3f}")
     0.3555 5.299
     """
-    arguments = locals()
-    numbers = {name: _as_numbers(name, arguments[name]) for name in NUMBERS if arguments[name] is not None}
+    numbers = {name: _as_numbers(name, values) for name, values in given(DuctNumbers, locals()).items()}
     shape_of_heat = heating_shape(heating)
     check_relation(relation)
     if properties not in ("local", "mean"):
@@ -112,7 +102,7 @@ def _as_numbers(name: str, values: ArrayLike) -> Array:
             return as_array(values).copy()
         except (TypeError, ValueError):
             pass
-    unit = NUMBERS[name]["unit"]
+    unit = NUMBERS[name].unit
     raise InputError(f"`{name}` must be a plain number or an array of them{f', in {unit}' if unit else ''}.")
 
 

@@ -1,13 +1,14 @@
 """What is asked of the solver, and the checks that can be made before solving it."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, fields
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from ...core.arrays import Array, Mask, as_array
 from ...core.errors import InputError, suggestion
+from ...options.duct import NUMBERS, DuctNumbers
 from ..fluids import Fluid
 from .heating import SINE, UNIFORM, Shape, Tabulated
 from .relations import RELATIONS
@@ -22,58 +23,8 @@ class Trouble(NamedTuple):
     message: str
 
 
-def _about(
-    words: str, unit: str = "", *, above: float | None = 0.0, least: float | None = None
-) -> dict[str, Any]:
-    return {"words": words, "unit": unit, "above": above, "least": least}
-
-
 @dataclass(frozen=True, kw_only=True)
-class _Numbers:
-    """Every number that can be given, in SI. Each is None, one value, or one value for each case."""
-
-    diameter: Array = field(metadata=_about("diameter", "m"))
-    length: Array | None = field(default=None, metadata=_about("length", "m"))
-    inner_diameter: Array | None = field(
-        default=None, metadata=_about("inner diameter", "m", above=None, least=0.0)
-    )
-    area: Array | None = field(default=None, metadata=_about("flow area", "m²"))
-    exit_diameter: Array | None = field(default=None, metadata=_about("exit diameter", "m"))
-    exit_inner_diameter: Array | None = field(
-        default=None, metadata=_about("exit inner diameter", "m", above=None, least=0.0)
-    )
-    inlet_temperature: Array = field(metadata=_about("inlet temperature", "K"))
-    inlet_total_pressure: Array | None = field(default=None, metadata=_about("inlet total pressure", "Pa"))
-    inlet_static_pressure: Array | None = field(default=None, metadata=_about("inlet static pressure", "Pa"))
-    mass_flow: Array | None = field(default=None, metadata=_about("mass flow", "kg/s"))
-    inlet_mach: Array | None = field(default=None, metadata=_about("inlet Mach number"))
-    exit_pressure: Array | None = field(default=None, metadata=_about("exit pressure", "Pa"))
-    pressure_drop: Array | None = field(default=None, metadata=_about("pressure drop", "Pa", above=None))
-    wall_temperature: Array | None = field(default=None, metadata=_about("wall temperature", "K"))
-    exit_temperature: Array | None = field(default=None, metadata=_about("exit temperature", "K"))
-    heat_rate: Array | None = field(default=None, metadata=_about("heat rate", "W", above=None))
-    peak_wall_temperature: Array | None = field(default=None, metadata=_about("peak wall temperature", "K"))
-    fanning: Array | None = field(
-        default=None, metadata=_about("Fanning friction factor", above=None, least=0.0)
-    )
-    stanton: Array | None = field(default=None, metadata=_about("Stanton number"))
-    kh: Array | None = field(default=None, metadata=_about("factor Kh"))
-    kf: Array | None = field(default=None, metadata=_about("factor KF", above=None, least=0.0))
-    gamma: Array | None = field(default=None, metadata=_about("ratio of specific heats", above=1.0))
-    gas_constant: Array | None = field(default=None, metadata=_about("gas constant", "J/(kg K)"))
-    viscosity: Array | None = field(default=None, metadata=_about("viscosity", "Pa s"))
-    prandtl: Array | None = field(default=None, metadata=_about("Prandtl number"))
-    entrance_loss: Array | None = field(
-        default=None, metadata=_about("entrance loss coefficient", above=None, least=0.0)
-    )
-    exit_area_ratio: Array | None = field(default=None, metadata=_about("exit area ratio"))
-
-
-NUMBERS = {number.name: number.metadata for number in fields(_Numbers)}
-
-
-@dataclass(frozen=True, kw_only=True)
-class Cases(_Numbers):
+class Cases(DuctNumbers):
     """`heating` is a shape of heat input, or None for isothermal flow. The factors scale the properties."""
 
     gas: str = "Air"
@@ -152,7 +103,7 @@ def combination_faults(given: frozenset[str], heating: Shape | None, *, quoted: 
     """What is missing from the given numbers, and which of them contradict each other."""
 
     def listed(names: Sequence[str], joint: str) -> str:
-        words = [f'"{name}"' if quoted else f"the {NUMBERS[name]['words']}" for name in names]
+        words = [f'"{name}"' if quoted else f"the {NUMBERS[name].words}" for name in names]
         return f" {joint} ".join([", ".join(words[:-1]), words[-1]] if len(words) > 1 else words)
 
     faults = [
@@ -209,16 +160,14 @@ def _out_of_bounds(cases: Cases) -> Iterator[Trouble]:
     for name, about in NUMBERS.items():
         if (values := getattr(cases, name)) is None:
             continue
-        stated = f"The {about['words']} is {{:.6g}} {about['unit']}".rstrip()
+        stated = f"The {about.words} is {{:.6g}} {about.unit}".rstrip()
         finite = np.isfinite(values)
-        yield from where(~finite, f"The {about['words']} is {{}}. It must be a finite number.", values)
-        if about["above"] is not None:
-            limit = "zero" if about["above"] == 0 else f"{about['above']:g}"
-            yield from where(
-                finite & (values <= about["above"]), f"{stated}. It must be above {limit}.", values
-            )
-        if about["least"] is not None:
-            yield from where(finite & (values < about["least"]), f"{stated}. It cannot be negative.", values)
+        yield from where(~finite, f"The {about.words} is {{}}. It must be a finite number.", values)
+        if about.above is not None:
+            limit = "zero" if about.above == 0 else f"{about.above:g}"
+            yield from where(finite & (values <= about.above), f"{stated}. It must be above {limit}.", values)
+        if about.least is not None:
+            yield from where(finite & (values < about.least), f"{stated}. It cannot be negative.", values)
 
 
 def _contradictions(cases: Cases) -> Iterator[Trouble]:

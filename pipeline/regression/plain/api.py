@@ -7,10 +7,15 @@ from typing import Any, Literal
 import pandas as pd
 
 from ...core.errors import InputError
+from ...options.checks import checked
+from ...options.fit import FitKeys, MonteCarloKeys
+from ...options.keys import given, takes
 from ..results import Fit
-from .frames import checked_settings, fit_frame
+from ..settings import FitSettings
+from .frames import FrameSettings, fit_frame
 
 
+@takes(FitKeys, MonteCarloKeys)
 def fit(
     frame: pd.DataFrame | Mapping[str, Any],
     model: str,
@@ -38,39 +43,22 @@ def fit(
 ) -> Fit:
     """Fit an equation such as "Nu = C * Re^m * Pr^0.4", or a named model, to a table in its own units.
 
-    Names that are not columns are parameters. `columns` gives a name to a column's label, and `formulas`
-    add columns. `uncertainty` describes each column's instrument as a study file does, for example
-    {"Nu": {"systematic": "2 %"}}; without it the parameters' uncertainty is the scatter alone. The other
-    options are the keys of a study's fits. Raises InputError if the input cannot be used.
+    `frame` is a DataFrame, or a dict of equally long columns. `columns` gives names to its labels, as in
+    {"T": "T wall"}, and `formulas` add columns. An `executor` spreads Monte Carlo's draws over workers.
+
+    `uncertainty` describes each column's instrument as a study does, as in {"Nu": {"systematic": "2 %"}}.
+    Without it, the constants' uncertainty is the scatter alone. `start`, `fix` and `bounds` are dicts by the
+    constant's name, and an open end of a bound is None. Raises InputError if the input cannot be used.
 
     >>> line = fit({"x": [0, 1, 2, 3], "y": [1.1, 2.9, 4.9, 7.1]}, "y = a + b*x")
     >>> round(line.parameters["b"].value, 3), round(line.parameters["b"].uncertainty, 3)
     (2.0, 0.063)
     """
-    settings = checked_settings(
-        fit={
-            "model": model,
-            "where": where,
-            "start": start or {},
-            "fix": fix or {},
-            "bounds": bounds or {},
-            "residual": residual,
-            "weights": weights,
-            "sigma": sigma,
-            "loss": loss,
-            "errors_in_variables": errors_in_variables,
-            "by": by,
-            "block": block,
-            "covariance": covariance,
-            "shared": [shared] if isinstance(shared, str) else shared,
-            "compare": [compare] if isinstance(compare, str) else compare,
-        },
-        columns=columns or {},
-        formulas=formulas or {},
-        uncertainty=uncertainty or {},
-        monte_carlo=monte_carlo,
-        seed=seed,
-    )
+    arguments = locals()
+    listed = {name: [arguments[name]] for name in ("shared", "compare") if isinstance(arguments[name], str)}
+    around = {"columns": columns or {}, "formulas": formulas or {}, "uncertainty": uncertainty or {}}
+    equation = checked(FitSettings, given(FitKeys, arguments) | listed)
+    settings = checked(FrameSettings, {"fit": equation} | around | given(MonteCarloKeys, arguments))
     try:
         table = frame if isinstance(frame, pd.DataFrame) else pd.DataFrame(frame)
     except (TypeError, ValueError):

@@ -11,7 +11,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from pydantic import ValidationError
 
 from ...core.arrays import Array
 from ...core.errors import InputError, suggestion
@@ -23,6 +22,7 @@ from ...formulas.formula import Vocabulary, mentioned_in, parse_formula
 from ...formulas.graph import Graph
 from ...formulas.nodes import read_nodes
 from ...formulas.scope import Scope, check_named_runs, places_of
+from ...options.fit import MonteCarloKeys
 from ...uncertainty.instruments import UncertaintySettings, build_sources
 from ...uncertainty.propagation import propagate, with_named_runs
 from ..alternatives import alternative_text
@@ -37,15 +37,13 @@ from ..settings import FitSettings
 from .units import Derivation, TableScope, Units
 
 
-class FrameSettings(Settings):
+class FrameSettings(MonteCarloKeys, Settings):
     """What a study file would say around the fit. `columns` gives further names to the frame's labels."""
 
     fit: FitSettings
     columns: dict[str, Any] = {}
     formulas: dict[str, str] = {}
     uncertainty: dict[str, UncertaintySettings] = {}
-    monte_carlo: int = 0
-    seed: int = 0
 
     def names_used(self) -> set[str]:
         """Every name in the model, the filter and the other formulas, and the columns behind them."""
@@ -55,22 +53,6 @@ class FrameSettings(Settings):
             name for text in (*texts, *map(alternative_text, fit.compare)) for name in mentioned_in(text)
         }
         return {self.columns.get(name, name) for name in (*names, *filter(None, (fit.by, fit.block)))}
-
-
-def checked_settings(**given: object) -> FrameSettings:
-    try:
-        return FrameSettings.model_validate(given)
-    except ValidationError as error:
-        faults = {}
-        for fault in error.errors():
-            place = ".".join(str(key) for key in fault["loc"][:3] if key != "fit")
-            unknown = fault["type"] == "extra_forbidden"
-            faults[place] = (
-                f"No such key. {suggestion(str(fault['loc'][-1]), UncertaintySettings.model_fields)}"
-                if unknown
-                else f"{fault['msg']}."
-            )
-        raise InputError(*(f"{place}: {message}" for place, message in faults.items())) from None
 
 
 def fit_frame(frame: pd.DataFrame, settings: FrameSettings, executor: Executor | None = None) -> Fit:
@@ -90,8 +72,6 @@ def fit_frame(frame: pd.DataFrame, settings: FrameSettings, executor: Executor |
     }
     if taken := [name for name in settings.formulas if name in {*inputs, *text, *aliases}]:
         raise InputError(f'The formula "{taken[0]}" has the name of a column. Give it another.')
-    if settings.fit.each:
-        raise InputError("each: a fit within each run needs a study, which says what a run's stations are.")
     labels = [str(label) for label in frame.index]
     units = dict(frame.attrs.get("units", {}))
     units |= {alias: units[name] for alias, name in aliases.items() if name in units}

@@ -1,7 +1,7 @@
 """Kind `duct`: predicts the flow of a gas through passages, with friction and heat transfer together."""
 
 from collections.abc import Container, Mapping, Sequence
-from typing import Any, Literal, NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -10,7 +10,8 @@ from ...core.errors import InputError
 from ...core.findings import Findings
 from ...core.records import Method, Settings, Variable
 from ...core.words import name_some
-from ...physics.duct.cases import NUMBERS, Trouble, check_relation, heating_shape
+from ...options.duct import NUMBERS, DuctKeys
+from ...physics.duct.cases import Trouble, check_relation, heating_shape
 from ...physics.duct.relations import RELATIONS
 from ...schemas import DuctCases
 from ...stages import ducts
@@ -49,15 +50,8 @@ _END_METHODS = {
 }
 
 
-class DuctOptions(Settings):
-    """As the arguments of `solve_duct` of the same names."""
-
-    relation: str = "auto"
-    """Friction and heat transfer: conventional, naca-1948, naca-1951, naca-1951-film, laminar or auto."""
-    heating: str | list[list[float]] = "uniform"
-    """The shape of the heat input: uniform, sine, isothermal, or pairs of x/L and heat input."""
-    properties: Literal["local", "mean"] = "local"
-    """Whether properties follow the local temperature, or are taken at the mean."""
+class DuctOptions(DuctKeys, Settings):
+    """How the passages are solved."""
 
 
 class _Solved(NamedTuple):

@@ -2,18 +2,17 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Literal, TypeAlias, get_args
+from typing import Any, get_args
 
 import numpy as np
 
 from ...core.arrays import Array, Mask
 from ...core.errors import InputError, suggestion
+from ...options.cooling import Model, Which
 from ..signals.rows import Indices
-from .curves.models import Model
 from .outcomes import OUTCOMES, Table, cells_of, empty_table
 
 # Which of a log's decays to fit: by their number from 1, or by their direction.
-Which: TypeAlias = int | Literal["all", "cooling", "warming"]
 
 
 @dataclass(frozen=True)

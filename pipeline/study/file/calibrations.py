@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from ...core.records import Settings
+from ...options.fit import SolvingKeys
 from ...tables.options import ReadOptions
 from ...uncertainty.instruments import UncertaintySettings
 from .keys import Heading, shorthand_for
@@ -31,7 +32,7 @@ class ValueSettings(AxisSettings):
     """The quantity that the curve gives."""
 
 
-class CalibrationSettings(ReadOptions):
+class CalibrationSettings(SolvingKeys, ReadOptions):
     """A curve of y against x, which formulas call as NAME(x) and NAME_inverse(y)."""
 
     title: str = ""
@@ -48,21 +49,5 @@ class CalibrationSettings(ReadOptions):
     """The degree of a polynomial, y = c0 + c1*x + ... The default is a straight line."""
     model: str | None = None
     """Any equation of x and y, in SI, in place of a polynomial. Its other names are fitted."""
-    start: dict[str, float] = {}
-    """Starting values for the constants of `model`."""
-    fix: dict[str, float] = {}
-    """Constants of `model` that are known."""
-    residual: Literal["absolute", "log"] = "absolute"
-    """Use "log" where the scatter is a fixed share of y."""
-    block: str | None = None
-    """A column whose points share an error, such as a day; or "repeats", for several readings at one x."""
-    weights: str | None = None
-    """A formula of x and y for each point's relative weight; or "propagated", from its random errors."""
-    errors_in_variables: bool = False
-    """Weight the points by the stated random errors of x and y, and take those at face value."""
-    covariance: Literal["classical", "robust"] = "classical"
-    """Use "robust" where the scatter differs between points in a way that is not known."""
-    loss: Literal["squares", "huber", "cauchy", "bisquare"] = "squares"
-    """With "huber" or "cauchy", a point far from the curve counts less; with "bisquare", not at all."""
     uncertainty: dict[Literal["x", "y"], UncertaintySettings] = {}
     """The errors of `x` and `y`, such as the reference's systematic error, which scatter cannot show."""

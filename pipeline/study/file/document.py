@@ -1,18 +1,19 @@
 """A study file as text, so that a fault can point at its key and line."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from functools import lru_cache
 from pathlib import Path
-from typing import Any, TypeVar, get_args, get_origin
+from typing import Any, TypeVar, get_origin
 
 from pydantic import BaseModel, ValidationError
 
 from ...core.errors import EntryFault, Fault, InputError, suggestion
 from ...core.notices import Notice
+from ...options.checks import keys_at, models_in, problems
 
 Key = str | int
 Model = TypeVar("Model", bound=BaseModel)
@@ -72,19 +73,7 @@ class Document:
         try:
             return model.model_validate(table)
         except ValidationError as error:
-            problems = error.errors()
-        messages: dict[tuple[Key, ...], str] = {}
-        # The deepest problem first: of a union's branches, it is the one that the user meant.
-        for problem in sorted(problems, key=lambda problem: -len(problem["loc"])):
-            keys = _keys_in(table, problem["loc"])
-            if problem["type"] == "missing":
-                keys, message = (*keys, problem["loc"][-1]), "This key is missing. Add it."
-            elif problem["type"] == "extra_forbidden":
-                message = f"There is no such key. {_advice(model, keys)}"
-            else:
-                message = _sentence(problem["msg"])
-            if not any(other[: len(keys)] == keys for other in messages):
-                messages[keys] = message
+            messages = problems(error, table, lambda keys: f"There is no such key. {_advice(model, keys)}")
         faults = [self.within(*keys).fault(message) for keys, message in messages.items()]
         raise InputError(*sorted(faults, key=lambda fault: fault.row or 0))
 
@@ -152,39 +141,9 @@ def _split(dotted: str) -> tuple[Key, ...]:
     return tuple("".join(parts) for parts in _KEY_PART.findall(dotted))
 
 
-def _sentence(message: str) -> str:
-    message = message.removeprefix("Value error, ").replace("Input should be", "This must be")
-    message = re.sub(r"a valid dictionary( or instance of \w+)?", "a table", message)
-    return message[0].upper() + message[1:] + ("" if message.endswith((".", "?")) else ".")
-
-
-def _keys_in(table: Any, location: Sequence[Key]) -> tuple[Key, ...]:
-    """pydantic's location less the steps that the user did not write, such as a union's branches."""
-    keys = []
-    for key in location:
-        if key in (table if isinstance(table, dict) else range(len(table) if isinstance(table, list) else 0)):
-            keys.append(key)
-            table = table[key]
-    return tuple(keys)
-
-
-def _models_in(annotation: Any) -> list[type[BaseModel]]:
-    if isinstance(annotation, type) and not get_args(annotation) and issubclass(annotation, BaseModel):
-        return [annotation]
-    return [model for argument in get_args(annotation) for model in _models_in(argument)]
-
-
-def _models_at(model: type[BaseModel], keys: Sequence[Key]) -> list[type[BaseModel]]:
-    models = [model]
-    for key in keys:
-        fields = [model.model_fields[str(key)] for model in models if key in model.model_fields]
-        models = [inner for field in fields for inner in _models_in(field.annotation)] or models
-    return models
-
-
-def _advice(model: type[BaseModel], keys: Sequence[Key]) -> str:
+def _advice(model: type[BaseModel], keys: tuple[Key, ...]) -> str:
     """A key that is spelt rightly but stands in the wrong table is shown its own. Else the nearest here."""
-    name, here = str(keys[-1]), [key for one in _models_at(model, keys[:-1]) for key in one.model_fields]
+    name, here = str(keys[-1]), keys_at(model, keys[:-1])
     tables = list(_tables_of(model, ()))
     homes = sorted(dict.fromkeys(home for home, one in tables if name in one.model_fields), key=len)
     if not homes or get_close_matches(name, here, n=1, cutoff=_SLIP_OF_THE_PEN):
@@ -204,5 +163,5 @@ def _tables_of(
     yield keys, model
     for name, field in model.model_fields.items():
         named = ("NAME",) * (get_origin(field.annotation) is dict)
-        for inner in _models_in(field.annotation) if name != "parts" else ():
+        for inner in models_in(field.annotation) if name != "parts" else ():
             yield from _tables_of(inner, (*keys, name, *named))

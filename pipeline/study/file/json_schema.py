@@ -10,6 +10,8 @@ from typing import Any
 from pydantic import BaseModel
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue, models_json_schema
 
+from ...core.records import Settings
+from ...options.keys import declared
 from ...rigs.base import Rig
 from ...rigs.kinds import KINDS, rig_class
 from ...units.conversion import display_unit
@@ -24,7 +26,10 @@ class _Generator(GenerateJsonSchema):
     def model_schema(self, schema: Any) -> JsonSchemaValue:
         """Pydantic could read the fields' docstrings itself, but would do so at every start."""
         found = super().model_schema(schema)
-        described = _field_docstrings(schema["cls"])
+        described = _field_docstrings(schema["cls"]) | {
+            name: f"{one.key.meaning} {one.key.in_study}".strip()
+            for name, one in declared(schema["cls"]).items()
+        }
         for name, field in found.get("properties", {}).items():
             field |= {"description": described[name]} if name in described else {}
         return found
@@ -98,7 +103,7 @@ def _inputs_of(rig: type[Rig[Any]]) -> dict[str, Any]:
 
 def _field_docstrings(model: type[BaseModel]) -> dict[str, str]:
     found = {}
-    for base in reversed(model.__mro__[: model.__mro__.index(BaseModel)]):
+    for base in reversed([base for base in model.__mro__ if issubclass(base, Settings)]):
         definition = ast.parse(textwrap.dedent(inspect.getsource(base))).body[0]
         assert isinstance(definition, ast.ClassDef)
         for pair in pairwise(definition.body):

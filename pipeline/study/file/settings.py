@@ -2,12 +2,14 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, Field, field_validator
+from pydantic import Field, field_validator
 
 from ...core.errors import suggestion
 from ...core.records import Settings
 from ...formulas.nodes import FormulaSettings
 from ...formulas.time.bodies import BodySettings
+from ...options.run import RunKeys
+from ...regression.monte_carlo import FEWEST_DRAWS, MOST_DRAWS
 from ...regression.settings import FitSettings
 from ...rigs.kinds import KINDS
 from ...uncertainty.instruments import UncertaintySettings
@@ -24,10 +26,22 @@ from .tables import TableSettings
 STUDY_FORMAT = 1
 
 
-def _enough_draws(draws: int) -> int:
-    if draws and not 100 <= draws <= 10_000_000:
-        raise ValueError("give from 100 to 10,000,000 draws, or 0 for none")
-    return draws
+class RunOptions(RunKeys, Settings):
+    """What a study says about its run, and a flag or an argument may replace."""
+
+    @field_validator("monte_carlo")
+    @classmethod
+    def _enough_draws(cls, draws: int) -> int:
+        if draws and not FEWEST_DRAWS <= draws <= MOST_DRAWS:
+            raise ValueError(f"give from {FEWEST_DRAWS} to {MOST_DRAWS:,} draws, or 0 for none")
+        return draws
+
+    @field_validator("seed")
+    @classmethod
+    def _is_a_seed(cls, seed: int) -> int:
+        if seed < 0:
+            raise ValueError("give a whole number from 0 up")
+        return seed
 
 
 class Exclusion(Settings):
@@ -144,18 +158,12 @@ class SectionSettings(Settings):
         return kind
 
 
-class StudySettings(SectionSettings):
+class StudySettings(RunOptions, SectionSettings):
     format: int
     """The format of this file: 1."""
     citation: str = ""
     """The source of a published study."""
-    units: Literal["SI", "US"] = "SI"
-    """The report's units."""
     report: ReportSettings = ReportSettings()
     """How the results are set out for a paper: bands, deviations, figure sizes and units."""
-    seed: Annotated[int, Field(ge=0)] = 0
-    """The seed of the Monte Carlo draws."""
-    monte_carlo: Annotated[int, AfterValidator(_enough_draws)] = 0
-    """The number of draws with which Monte Carlo checks the intervals: 100 or more, or 0 for none."""
     parts: dict[str, SectionSettings] = {}
     """Further rigs or tables in the same report."""

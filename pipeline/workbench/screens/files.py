@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from ...core.memo import stamp_of
+from ...options.reading import READ_KEYS
 from ...report.numbers import format_number
 from ...tables.block import Block, column_letters
-from ...tables.keys import READ_KEYS
 from ...tables.options import ReadOptions
 from ...tables.raw import RawCells, raw_cells
 from ...tables.table import Column, Table

@@ -10,10 +10,10 @@ from ...core.errors import InputError
 from ...core.memo import stamp_of
 from ...core.notices import Notice
 from ...logs.steady.results import AveragedRun
+from ...options.reading import READ_KEYS
 from ...report.display import typeset_number
 from ...report.numbers import format_estimate
 from ...report.series import COLOURS
-from ...tables.keys import READ_KEYS
 from ..actions import inputs_from
 from ..logs.listing import StudyLog, log_named, logs_of
 from ..logs.samples import Samples, samples_of

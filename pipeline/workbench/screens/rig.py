@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from ...tables.keys import READ_KEYS
+from ...options.reading import READ_KEYS
 from ..actions import SOURCES, source_key
 from ..editing.keys import meanings
 from ..editing.outline import Keys

@@ -6,12 +6,13 @@ In each function an `ambient_uncertainty` says that the final temperature was he
 import numpy as np
 
 from ....core.arrays import Array, as_array
+from ....options.cooling import Model
 from ...signals.noise import Noise, weigh_noise
 from ...signals.rows import at, dot, first_true, invert, last_true
 from ..outcomes import ESTIMATES, Table, empty_table
 from .drift import Drifting, through_ambient
 from .exponential import Exponential, Window
-from .models import Curve, Model, solve
+from .models import Curve, solve
 from .wander import Extra, weigh_wander
 
 

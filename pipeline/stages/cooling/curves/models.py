@@ -6,14 +6,12 @@ that 1/rate is the time constant there. `shape` is the model's one further param
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
 
 import numpy as np
 
 from ....core.arrays import Array, Numbers, as_array
+from ....options.cooling import Model
 from .drift import lagged
-
-Model: TypeAlias = Literal["exponential", "power", "radiation", "drift"]
 
 # Limits and first value of the shape: the exponent of h ∝ ΔTⁿ, and radiation's share of the heat flow.
 _SHAPES = {"power": (-0.9, 0.2, 3.0), "radiation": (-1.0, 0.2, 1.5)}
