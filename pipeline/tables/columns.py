@@ -210,9 +210,11 @@ def mask_error_numbers(column: Values, options: ReadOptions) -> None:
     given = [to_number(str(entry).strip().replace(",", "."), ".") for entry in options.missing]
     if low > _SENTINELS[0] and high < _SENTINELS[-1] and not given:
         return
-    wrong: Mask = (np.abs(values) >= _OVERLOAD) | np.isin(values, [n for n in given if n is not None])
-    others = values[~np.isin(values, _SENTINELS) & ~wrong]
-    for sentinel in _SENTINELS:
+    missing = [number for number in given if number is not None]
+    wrong: Mask = (np.abs(values) >= _OVERLOAD) | np.isin(values, missing)
+    far = values[np.abs(values) > -_SENTINELS[0] / 2]
+    others = far[~np.isin(far, [*_SENTINELS, *missing]) & (np.abs(far) < _OVERLOAD)]
+    for sentinel in set(_SENTINELS).intersection(far[np.isin(far, _SENTINELS)]):
         # Among other readings as far out as it, -9999 is just a number.
         if not (others / sentinel > 0.5).any():
             wrong |= values == sentinel

@@ -130,7 +130,7 @@ def _check_length(log: Log, options: SteadyOptions) -> None:
 
 
 def _check_deciding(log: Log, trace: Trace) -> None:
-    good = np.count_nonzero(trace.screened.flaws == 0, axis=1)
+    good = trace.screened.good_counts()
     for row in np.flatnonzero(good < FEWEST_IN_A_WINDOW).tolist():
         if log.channels[row].decides or (log.channels[row].decides is None and not trace.deciding.any()):
             message = f"It has {good[row]} good readings, too few to average."

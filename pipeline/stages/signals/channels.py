@@ -138,7 +138,9 @@ def role_of(channel: Channel, readings: Array, time: Array) -> Role:
 
 def is_held(steps: Array) -> bool:
     """Whether readings with these steps leap from level to level, as a set point does."""
-    places = np.flatnonzero(steps)
+    if np.count_nonzero(changes := steps != 0) > steps.size / _SHORTEST_HOLD + 1:
+        return False
+    places = np.flatnonzero(changes)
     holds, sizes = np.diff(places), np.abs(steps[places])
     if not places.size or holds.min(initial=_SHORTEST_HOLD) < _SHORTEST_HOLD:
         return False

@@ -21,6 +21,8 @@ _OVERLOAD = 1e30
 _MOST_WILD = 0.1
 # In rows: a logger's start, the longest dropout, and a reading that has frozen.
 _FIRST, _BRIEF, _FROZEN = 5, 40, 15
+# So many changes of a long log are enough to tell its noise.
+_MOST_CHANGES = 20_000
 # No thermometer moves this far between two readings.
 _IMPOSSIBLE_JUMP = 300.0  # K
 
@@ -51,23 +53,28 @@ class Screened:
     jumpy: list[int] = field(default_factory=list)
     wild: dict[int, tuple[Indices, Array]] = field(default_factory=dict)
 
+    def good_counts(self) -> Indices:
+        return np.array([row.size - np.count_nonzero(row) for row in self.flaws])
+
 
 def error_marks(readings: Array, channels: Sequence[Channel]) -> NDArray[np.uint8]:
     """The Flaw of each empty cell, error mark and impossible value. `readings` has a row a channel."""
     flaws = np.zeros(readings.shape, np.uint8)
     lowest, highest = readings.min(axis=1).tolist(), readings.max(axis=1).tolist()
     for row, (channel, low, high) in enumerate(zip(channels, lowest, highest, strict=True)):
+        own = readings[row]
+        if np.isnan(low):
+            flaws[row, np.isnan(own)] = Flaw.EMPTY
+            low, high = np.fmin.reduce(own), np.fmax.reduce(own)
         zero = -channel.offset / channel.factor if channel.si_unit == "K" else -np.inf
         if low > max(zero, -127.0) and high < 999.0:
             continue
-        own = readings[row]
         wrong = (np.abs(own) >= _OVERLOAD) | (own <= zero)
         for mark in _NO_READING + _RAILS * channel.is_temperature:
             if not (low > mark or high < mark) and (marked := own == mark).any():
                 # A reading may pass through such a number, but then it has neighbours.
                 wrong |= marked & (np.sum(np.abs(own - mark) < 0.02 * abs(mark)) == marked.sum())
         flaws[row, wrong] = Flaw.OPEN if channel.is_temperature else Flaw.DROPOUT
-        flaws[row, np.isnan(own)] = Flaw.EMPTY
     return flaws
 
 
@@ -103,7 +110,7 @@ def screen(
         for row, found, steps in zip(jumpy, suspects, _steps(own), strict=True):
             _mark_wild(screened, row, channels, found, steps)
     for row in frozen:
-        _mark_frozen(values[row], flaws[row], _steps(values[row]), noise[row])
+        _mark_frozen(values[row], flaws[row], _steps(values[row]), float(noise[row]))
     _bridge(screened, np.union1d(screened.jumpy, frozen).astype(int))
     return screened
 
@@ -150,8 +157,9 @@ def _noise(
     level = quantile(np.abs(thinned(values, 64)), 0.8)
     repeats = np.count_nonzero(sample == 0, axis=1) > 0.03 * sample.shape[1]
     for row in np.flatnonzero(repeats | flaws.any(axis=1)).tolist():
-        own = np.abs(np.diff(values[row, flaws[row] == 0]))
-        if not (changes := np.sort(own[own > 1e-9 * level[row]])).size or is_held(own):
+        every = _steps(values[row, flaws[row] == 0]) if flaws[row].any() else steps[row]
+        own = every[:: np.count_nonzero(every > 0) // _MOST_CHANGES | 1]
+        if not (changes := np.sort(own[own > 1e-9 * level[row]])).size or is_held(every):
             noise[row], resolution[row] = 0.0, _last_digit(values[row], channels[row])
             continue
         # A channel that rests at exactly zero has its noise while it is on.

@@ -26,7 +26,7 @@ def candidates(signals: Signals, screened: Screened, roles: list[Role], *, vote:
     if (named := as_mask([bool(channel.decides) for channel in signals.channels])).any():
         return named
     offered = as_mask([channel.decides is None for channel in signals.channels])
-    offered &= np.count_nonzero(screened.flaws, axis=1) <= signals.count - rule.FEWEST_IN_A_WINDOW
+    offered &= screened.good_counts() >= rule.FEWEST_IN_A_WINDOW
     ranks = _DECIDING if vote else (_DECIDING[0] + _DECIDING[1], *_DECIDING[2:])
     found = (offered & as_mask([role in rank for role in roles]) for rank in ranks)
     return next((chosen for chosen in found if chosen.any()), named)

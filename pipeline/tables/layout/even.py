@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from io import BytesIO
 from typing import Any
 
@@ -17,8 +18,8 @@ from .shape import Shape
 _COMMENT = re.compile(rb"\n *(?:[#%!]|//)")
 _OTHER_START = re.compile(rb'\n(?![ "]*+[-+]?[0-9])')
 _NUMERALS = b"0123456789+-.eEnNaA "
-# Up to here numpy's parser is the faster, as it starts sooner.
-_SMALL_BYTES = 40_000
+# Up to here numpy's parser is the faster, as it spends nothing on each column.
+_FEW_ROWS = 1500
 _ALIKE_ROWS_KEPT = 6
 
 # A stretch of a column: floats where a C parser read numbers, bytes where it cut out times, and else text.
@@ -62,7 +63,7 @@ def read_even(block: bytes, count: int, shape: Shape, kinds: Kinds) -> list[Piec
         return None
     if any(mark in block for mark in b"#%!/") and _COMMENT.search(b"\n" + block):
         return None
-    if len(block) <= _SMALL_BYTES and (pieces := _by_numpy(block, count, shape, kinds)):
+    if count <= _FEW_ROWS and (pieces := _by_numpy(block, count, shape, kinds)):
         return pieces
     others = [index for index in range(shape.width) if index not in kinds.numeric]
     try:
@@ -106,15 +107,33 @@ def _fits(times: Piece) -> bool:
 
 
 def _by_numpy(block: bytes, count: int, shape: Shape, kinds: Kinds) -> list[Piece] | None:
-    if len(kinds.numeric) < shape.width or not block.strip() or (kinds.decimal == "," and b"." in block):
+    """For rows that have a finite number in every column but those of times."""
+    if not kinds.numeric or len(kinds.numeric) + len(kinds.stamped) < shape.width or not block.strip():
+        return None
+    if kinds.decimal == "," and (b"." in block or kinds.stamped):
+        return None
+    if kinds.stamped and (shape.delimiter == " " or b'"' in block or not block.isascii()):
         return None
     lines = (block.replace(b",", b".") if kinds.decimal == "," else block).decode().split("\n")
     delimiter = {" ": None, NO_DELIMITER: "\x1f"}.get(shape.delimiter, shape.delimiter)
     try:
-        values = np.loadtxt(lines, delimiter=delimiter, comments=None, ndmin=2)
+        rows = np.loadtxt(lines, _row_type(shape.width, *kinds.stamped.items()), None, delimiter, ndmin=1)
     except ValueError:
         return None
-    return list(values.T) if values.shape == (count, shape.width) and np.isfinite(values).all() else None
+    # The room for a time is a whole number of floats, and ASCII makes finite ones.
+    if len(rows) != count or not np.isfinite(rows.view(float)).all():
+        return None
+    pieces = [
+        np.strings.lstrip(rows[name]) if index in kinds.stamped else rows[name]
+        for index, name in enumerate(rows.dtype.names)
+    ]
+    return pieces if all(_fits(rows[str(index)]) for index in kinds.stamped) else None
+
+
+@lru_cache(maxsize=16)
+def _row_type(width: int, *stamped: tuple[int, int]) -> np.dtype[np.void]:
+    rooms = dict(stamped)
+    return np.dtype([(str(index), f"S{rooms[index]}" if index in rooms else float) for index in range(width)])
 
 
 def _is_filled(piece: Piece) -> NDArray[np.bool_]:
