@@ -1,7 +1,5 @@
 """The `rigfit` command."""
 
-import atexit
-import gc
 import os
 import sys
 from concurrent.futures import BrokenExecutor
@@ -26,6 +24,7 @@ from .commands.run import run
 from .commands.steady import steady
 from .commands.workbench import workbench
 from .console import describe_failure, hide_library_warnings, set_up_streams
+from .jobs import collect_seldom
 
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
@@ -77,8 +76,6 @@ def main() -> None:
 
 def launch() -> None:
     """`main`, in a process that is rigfit's alone."""
-    # Full collections over the libraries' objects would take a fifth of a command's time.
-    gc.set_threshold(200_000, 20, 50)
-    atexit.register(gc.freeze)
+    collect_seldom()
     hide_library_warnings()
     main()

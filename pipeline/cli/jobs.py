@@ -1,5 +1,7 @@
 """The --jobs flag: a pool of processes that ends with the command, however that ends."""
 
+import atexit
+import gc
 import os
 import signal
 import sys
@@ -30,8 +32,15 @@ def jobs_for(files: Sequence[Path]) -> int:
     return max(1, min(cores, len(files) // _FEWEST_FILES_A_WORKER, size // _FEWEST_BYTES_A_WORKER))
 
 
+def collect_seldom() -> None:
+    """Full collections over the libraries' objects would take a fifth of a command's time."""
+    gc.set_threshold(200_000, 20, 50)
+    atexit.register(gc.freeze)
+
+
 def _start_worker() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    collect_seldom()
     hide_library_warnings()
     threading.Thread(target=_end_with_parent, daemon=True).start()
 

@@ -45,12 +45,15 @@ def remembered(key: object, compute: Callable[[], Answer]) -> Answer:
 
 
 def remembered_each(
-    items: Sequence[Item], compute: Callable[[Sequence[Item]], Iterable[Answer]], *, key: object = None
+    items: Sequence[Item],
+    compute: Callable[[Sequence[Item]], Iterable[Answer]],
+    *,
+    key_of: Callable[[Item], object] = lambda item: item,
 ) -> list[Answer]:
-    """An answer for each item, from one call of `compute` on those that are new. `key` is what they share."""
+    """An answer for each item, from one call of `compute` on those whose key is new."""
     if (memo := _MEMO.get()) is None:
         return list(compute(items))
-    keys = [_digest((key, item)) for item in items]
+    keys = [_digest(key_of(item)) for item in items]
     new = {digest: item for digest, item in zip(keys, items, strict=True) if digest not in memo.answers}
     if new:
         memo.answers |= zip(new, compute(list(new.values())), strict=True)

@@ -61,7 +61,7 @@ def each_log(
             room -= size
         return [answer for answers in in_order(work, tasks, executor, doing) for answer in answers]
 
-    return remembered_each(logs, compute, key=work)
+    return remembered_each(logs, compute, key_of=lambda log: (work, log))
 
 
 def _matching(pattern: str) -> list[Path]:

@@ -1,6 +1,7 @@
 """A result as the files, pages and notebook views that are made of it."""
 
 from collections.abc import Mapping
+from concurrent.futures import Executor
 from itertools import chain
 from urllib.parse import quote
 
@@ -29,7 +30,9 @@ from .writers.workbook import workbook_pieces
 _MOST_RUNS_INDENTED = 1000
 
 
-def result_files(result: Result, *, units: UnitSystem | None = None) -> dict[str, Content]:
+def result_files(
+    result: Result, *, units: UnitSystem | None = None, executor: Executor | None = None
+) -> dict[str, Content]:
     """Everything that `rigfit run` writes, by relative path. results.json is in SI whatever the `units`."""
     system = units or result.units
     document, notice, parts = (
@@ -37,7 +40,7 @@ def result_files(result: Result, *, units: UnitSystem | None = None) -> dict[str
         simulation_notice(result),
         parts_of(result, system),
     )
-    drawings = draw_figures(document.figures, system)
+    drawings = draw_figures(document.figures, system, executor=executor)
     runs = {part.export: run_grid(part.section, system) for part in parts}
     listed = {
         export: listing_grid(listing, system, simulated=part.section.simulated)

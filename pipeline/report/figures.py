@@ -8,6 +8,7 @@ import textwrap
 import threading
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import Executor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
@@ -24,8 +25,8 @@ from matplotlib.ticker import FixedLocator
 from matplotlib.transforms import ScaledTranslation
 
 from ..core.charts import Chart, Panel, Style
-from ..core.memo import remembered
-from ..core.progress import track
+from ..core.memo import remembered_each
+from ..core.work import in_order
 from .axes import Room, draw_panel, in_units, wrapped
 from .blocks import Figure
 from .display import Units, UnitSystem, unique_slugs
@@ -38,6 +39,8 @@ FORMATS = ("svg", "png", "pdf", "csv")
 _EDGE = 4.0
 _USUAL = Style()
 _MOST_LEGEND_ENTRIES = 30
+# Fewer figures do not repay a worker for importing matplotlib.
+_FEWEST_SPREAD = 12
 _STYLE: dict[str, Any] = {
     **{"font.family": ["DejaVu Sans"], "axes.titlesize": "medium", "text.hinting": "no_hinting"},
     **dict.fromkeys(("text.color", "axes.labelcolor", "axes.edgecolor", "xtick.color", "ytick.color"), INK),
@@ -265,19 +268,29 @@ def figure_files(
 
 
 def draw_figures(
-    figures: Sequence[Figure], system: UnitSystem, formats: Sequence[str] = FORMATS
+    figures: Sequence[Figure],
+    system: UnitSystem,
+    formats: Sequence[str] = FORMATS,
+    executor: Executor | None = None,
 ) -> dict[str, Drawing]:
-    drawings = {}
-    for one in track(figures, "Drawing figures", total=len(figures)):
-        chart, units = one.chart, one.units or Units(system)
-        draw = partial(
-            render_chart, chart, units=units, formats=formats, simulated=one.simulated, style=one.style
-        )
-        shown = [(units.label(panel.x), units.label(panel.y), panel.model_dump()) for panel in chart.panels]
-        drawings[one.name] = remembered(
-            ("figure", shown, formats, one.simulated, one.style.model_dump()), draw
-        )
-    return drawings
+    def shown(figure: Figure) -> object:
+        units, panels = figure.units or Units(system), figure.chart.panels
+        labelled = [(units.label(panel.x), units.label(panel.y), panel.model_dump()) for panel in panels]
+        return "figure", labelled, formats, figure.simulated, figure.style.model_dump()
+
+    def draw(new: Sequence[Figure]) -> Iterator[Drawing]:
+        workers = executor if len(new) >= _FEWEST_SPREAD else None
+        return in_order(partial(_drawn, system=system, formats=formats), new, workers, "Drawing figures")
+
+    drawings = remembered_each(figures, draw, key_of=shown)
+    return {figure.name: drawing for figure, drawing in zip(figures, drawings, strict=True)}
+
+
+def _drawn(figure: Figure, system: UnitSystem, formats: Sequence[str]) -> Drawing:
+    units = figure.units or Units(system)
+    return render_chart(
+        figure.chart, units=units, formats=formats, simulated=figure.simulated, style=figure.style
+    )
 
 
 def files_of(drawings: Mapping[str, Drawing], folder: str = "figures") -> dict[str, bytes]:

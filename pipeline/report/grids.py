@@ -110,7 +110,9 @@ def csv_pieces(grid: Grid, name: str) -> Iterator[bytes]:
     """UTF-8 with a byte-order mark, without which Excel garbles the units."""
     yield ("\ufeff" + ",".join(map(_field, grid.headings)) + "\n").encode()
     for text, block in grid.blocks(f"Writing {name}"):
-        fields = [list(map(_field, cells)) for cells in text]
+        # Most cells of text repeat.
+        spellings = {cell: _field(cell) for cell in set().union(*text)}
+        fields = [[spellings[cell] for cell in cells] for cells in text]
         if block.size:
             # The JSON encoder spells numbers three times as fast as Python's own formatting.
             spelled = to_json(_to_figures(block, 12).tolist(), inf_nan_mode="null").decode()

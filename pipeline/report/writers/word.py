@@ -79,7 +79,7 @@ def document_word(
 
 
 class _Writer:
-    """Text goes in as XML, since python-docx's own cells and runs take a millisecond each."""
+    """The body is put in as XML text, since python-docx's own cells and runs take a millisecond each."""
 
     def __init__(self, drawings: Mapping[str, Drawing], system: UnitSystem) -> None:
         self._file: Any = docx.Document()
@@ -89,7 +89,7 @@ class _Writer:
         page.page_width, page.page_height = map(Mm, _PAPER[system])
         page.left_margin = page.right_margin = page.top_margin = page.bottom_margin = Mm(_MARGIN)
         self._width, self._height = (Mm(side - 2 * _MARGIN) for side in _PAPER[system])
-        self._end = self._file.element.body.sectPr
+        self._body: list[str] = []
         _set_styles(self._file.styles)
 
     def describe(self, title: str, notice: str) -> None:
@@ -116,14 +116,14 @@ class _Writer:
                 for line in equation_lines(block.latex):
                     math = office_math(line)
                     content = f"<m:oMathPara>{left}{math}</m:oMathPara>" if math else _run(line)
-                    self._append(_paragraph(content, "Equation"))
+                    self._body.append(_paragraph(content, "Equation"))
             case Items():
                 for item in block.items:
                     self.paragraph(item, "Warning" if block.alert else "ListBullet")
             case Facts():
                 for name, said in block.facts.items():
                     content = _run(name, "<w:b/>") + "<w:r><w:tab/></w:r>" + _text(joined(said, ";  "))
-                    self._append(_paragraph(content, "Fact"))
+                    self._body.append(_paragraph(content, "Fact"))
             case Code():
                 for line in block.text.splitlines():
                     self.paragraph(Span(line, "code"), "Equation")
@@ -134,7 +134,7 @@ class _Writer:
                     self._figure(figure)
 
     def paragraph(self, text: Text, style: str) -> None:
-        self._append(_paragraph(_text(text), style))
+        self._body.append(_paragraph(_text(text), style))
 
     def saved(self) -> bytes:
         """python-docx dates each part of the file by the clock."""
@@ -143,19 +143,18 @@ class _Writer:
         with zipfile.ZipFile(dated) as source, zipfile.ZipFile(undated, "w") as target:
             for name in source.namelist():
                 packing = zipfile.ZIP_STORED if name.endswith(".png") else zipfile.ZIP_DEFLATED
-                target.writestr(zipfile.ZipInfo(name), source.read(name), packing)
+                content = source.read(name)
+                if name == "word/document.xml":
+                    content = content.replace(b"<w:sectPr", "".join(self._body).encode() + b"<w:sectPr", 1)
+                target.writestr(zipfile.ZipInfo(name), content, packing)
         return undated.getvalue()
-
-    def _append(self, xml: str) -> None:
-        for element in list(parse_xml(f"<w:body {_NAMESPACES}>{xml}</w:body>")):
-            self._end.addprevious(element)
 
     def _caption(self, kind: str, title: str, rest: str = "") -> None:
         """The number is a field, so that Word can list the captions and refer to them."""
         self._counts[kind] += 1
         number = _run(f"{kind} ") + _field(rf"SEQ {kind} \* ARABIC", self._counts[kind])
         words = _run(f". {title.rstrip('.')}. ") + _run(rest, '<w:b w:val="0"/>')
-        self._append(_paragraph(number + words, "Caption", "<w:keepNext/>" * (kind == "Table")))
+        self._body.append(_paragraph(number + words, "Caption", "<w:keepNext/>" * (kind == "Table")))
 
     def _figure(self, figure: Figure) -> None:
         drawing, chart = self._drawings[figure.name], figure.chart
@@ -165,8 +164,12 @@ class _Writer:
         self._room -= len(picture)
         tallest = 0.85 * self._height
         width = min(Pt(drawing.width), self._width, int(tallest * drawing.width / drawing.height))
-        shape = self._file.add_paragraph(style="Figure").add_run().add_picture(io.BytesIO(picture), width)
-        shape._inline.docPr.set("descr", printable(chart.title))
+        inline = self._file.part.new_pic_inline(io.BytesIO(picture), width)
+        number = str(self._counts["Figure"] + 1)
+        inline.docPr.attrib.update(
+            {"id": number, "name": f"Picture {number}", "descr": printable(chart.title)}
+        )
+        self._body.append(_paragraph(f"<w:r><w:drawing>{inline.xml}</w:drawing></w:r>", "Figure"))
         self._caption("Figure", chart.title, chart.caption)
 
     def _table(self, table: Table) -> None:
@@ -189,7 +192,7 @@ class _Writer:
 
         grid = "".join(f'<w:gridCol w:w="{width}"/>' for width in widths)
         rows = "".join(row(cells, place) for place, cells in enumerate((table.headings, *table.rows)))
-        self._append(
+        self._body.append(
             f'<w:tbl><w:tblPr><w:tblStyle w:val="Results"/><w:tblW w:w="{sum(widths)}" w:type="dxa"/>'
             f'<w:tblLook w:val="0020" w:firstRow="1"/></w:tblPr><w:tblGrid>{grid}</w:tblGrid>{rows}</w:tbl>'
         )

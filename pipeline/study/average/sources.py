@@ -55,7 +55,8 @@ def _correlations(slow: Array) -> Array:
         np.arctanh(np.minimum(np.abs(correlations), 0.999)) * np.sqrt(np.maximum(shared - 3, 0)) > _CLEAR
     )
     identity = np.eye(slow.shape[1])
-    linked = (is_clear & (shared >= _FEWEST_COEFFICIENTS)) | (identity > 0)
+    # As floats, since products of truth values are many times slower.
+    linked = ((is_clear & (shared >= _FEWEST_COEFFICIENTS)) | (identity > 0)).astype(np.float32)
     for _ in range(slow.shape[1].bit_length()):
-        linked = linked @ linked
+        linked = np.minimum(linked @ linked, 1)
     return np.where(identity > 0, 1.0, 0.999 * correlations * linked)

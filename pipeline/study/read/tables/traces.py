@@ -99,7 +99,7 @@ def read_traces(
                 )
             yield trace
 
-    traces = remembered_each(files, within_limit, key=(settings, headings))
+    traces = remembered_each(files, within_limit, key_of=lambda file: (settings, headings, file))
     parts = [
         Part(relative_path(file.path, folder), file.path, file.sheet, trace.entries, trace.time.size)
         for file, trace in zip(files, traces, strict=True)
