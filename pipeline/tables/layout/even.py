@@ -123,11 +123,10 @@ def _by_numpy(block: bytes, count: int, shape: Shape, kinds: Kinds) -> list[Piec
     # The room for a time is a whole number of floats, and ASCII makes finite ones.
     if len(rows) != count or not np.isfinite(rows.view(float)).all():
         return None
-    pieces = [
-        np.strings.lstrip(rows[name]) if index in kinds.stamped else rows[name]
-        for index, name in enumerate(rows.dtype.names)
-    ]
-    return pieces if all(_fits(rows[str(index)]) for index in kinds.stamped) else None
+    pieces = [rows[str(index)] for index in range(shape.width)]
+    if not all(_fits(pieces[index]) for index in kinds.stamped):
+        return None
+    return [np.strings.lstrip(piece) if piece.dtype.kind == "S" else piece for piece in pieces]
 
 
 @lru_cache(maxsize=16)
