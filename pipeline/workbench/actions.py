@@ -18,12 +18,13 @@ from ..tables.time.columns import time_columns
 from ..units.conversion import display_unit, si_unit_of
 from ..units.headings import without_unit
 from .editing.checks import checked
-from .editing.edits import APPEND, Edit
+from .editing.edits import Edit
 from .editing.outline import Keys
 from .editing.typed import Form, as_written, from_typed, stated
 from .logs.listing import log_named
 from .logs.windows import windows_of
 from .named_files import NamedFile
+from .runs import leaving_out, taking_back
 from .view import View
 
 SOURCES = {"file": "a table of runs", "logs": "steady logs", "traces": "transient logs"}
@@ -67,10 +68,9 @@ def understood(view: View, action: Action) -> str:
         return ""
     if action.action == "unit":
         return f"SI: {display_unit(si_unit_of(action.text)) or 'a pure number'}"
-    dimensions = {
-        name: (one.unit,) for name, one in view.variables.items() if action.keys[:1] == ("uncertainty",)
-    }
-    known = {name: one.units for name, one in view.inputs.items()} | dimensions
+    known = {name: one.units for name, one in view.inputs.items()}
+    if action.keys[:1] == ("uncertainty",):
+        known |= {name: (one.unit,) for name, one in view.variables.items()}
     return checked(view.version.text, _set(view, action), (*view.top, *_keys(action)), known)
 
 
@@ -87,12 +87,13 @@ def _keys(action: Action) -> Keys:
 def _set(view: View, action: Action) -> list[Edit]:
     keys, before = _keys(action), []
     if action.name is not None:
-        if view.stated(*keys[: action.keys.index("") + 1 if "" in action.keys else None]) is not None:
+        entry = keys[: action.keys.index("") + 1] if "" in action.keys else keys
+        if view.stated(*entry) is not None:
             raise InputError(f'"{action.name.strip()}" is there already. Change it in its own row.')
         if not action.text.strip():
             raise InputError("Give it a value too.")
     if keys[0] == "fits":
-        before = _usual_fits(view)
+        before = _writing_usual_fits(view)
     old = view.stated(*keys)
     value = from_typed(action.text, action.form, old)
     # An input that is emptied waits to be filled in again. Its own button removes it.
@@ -113,7 +114,7 @@ def _without_idle_starts(view: View, fit: str, model: str) -> list[Edit]:
     return [edit for name in sorted(gone) for edit in view.setting(("fits", fit, "start", name), None)]
 
 
-def _usual_fits(view: View) -> list[Edit]:
+def _writing_usual_fits(view: View) -> list[Edit]:
     """A study with a fit of its own gets none of its kind's, so those are written out first."""
     return [edit for name, fit in usual_fits(view).items() for edit in view.setting(("fits", name), fit)]
 
@@ -143,7 +144,8 @@ def _plain(value: Any) -> Any:
 
 def _remove(view: View, action: Action) -> list[Edit]:
     keys = _keys(action)
-    return [*_usual_fits(view) * (keys[0] == "fits"), Edit((*view.top, *keys))]
+    before = _writing_usual_fits(view) if keys[0] == "fits" else []
+    return [*before, Edit((*view.top, *keys))]
 
 
 def _confirm(view: View, action: Action) -> list[Edit]:
@@ -169,9 +171,9 @@ def _apply(view: View, action: Action) -> list[Edit]:
     """A warning's settings, whose tables count from the top of the study."""
     edits: list[Edit] = []
     for part in view.sections:
-        own = View(view.bench, {**view.place, "part": part})
+        own = view.of_part(part)
         if any(one.table[: len(own.top) + 1] == [*own.top, "fits"] for one in action.settings):
-            edits += _usual_fits(own)
+            edits += _writing_usual_fits(own)
     for place, setting in enumerate(action.settings):
         keys: Keys = ()
         for key in (*setting.table, setting.key):
@@ -188,23 +190,11 @@ def _apply(view: View, action: Action) -> list[Edit]:
 def _leave_out(view: View, action: Action) -> list[Edit]:
     if not action.text.strip():
         raise InputError("Give the reason, which the report will state.")
-    return view.setting(("exclude", APPEND), {"runs": action.names, "reason": action.text.strip()})
-
-
-def exclusions_naming(view: View, label: str) -> list[int]:
-    count = len(entries) if isinstance(entries := view.stated("exclude"), list) else 0
-    named = (view.stated("exclude", number, "runs") for number in range(count))
-    return [number for number, runs in enumerate(named) if isinstance(runs, list) and label in map(str, runs)]
+    return leaving_out(view, action.names, action.text.strip())
 
 
 def _take_back(view: View, action: Action) -> list[Edit]:
-    edits = []
-    for number in reversed(exclusions_naming(view, action.text)):
-        entry = view.stated("exclude", number)
-        others = [run for run in entry["runs"] if str(run) != action.text]
-        is_left = others or entry.keys() & {"rows", "where"}
-        edits += view.setting(("exclude", number, *["runs"] * bool(is_left)), others or None)
-    return edits
+    return taking_back(view, action.text)
 
 
 def _point(view: View, action: Action) -> list[Edit]:
@@ -238,7 +228,8 @@ def inputs_from(view: View, table: Table, column: Column) -> list[str]:
 
 def _unit(view: View, action: Action) -> list[Edit]:
     """It goes to the clock or the inputs that take the column; and otherwise into its heading."""
-    (file, table, column), unit = _column(view, action), action.text.strip() or None
+    file, table, column = _column(view, action)
+    unit = action.text.strip() or None
     if file.clock and column == clock_of(view, file, table):
         return view.setting((*file.clock, "time_unit"), unit)
     if file.table[0] == "data" and (names := inputs_from(view, table, column)):

@@ -96,6 +96,7 @@ class Bench:
             elif not (self.running or self.is_cancelled) and (now := time.monotonic()) >= self._rests_until:
                 if self._watched() != self._stamps:
                     self._start()
+                # Looking at many files takes a tenth of the time at most.
                 self._rests_until = now + 10 * (time.monotonic() - now)
 
     def wait(self, revision: int, seconds: float) -> None:

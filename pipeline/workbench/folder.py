@@ -2,8 +2,7 @@
 
 import os
 import re
-import tempfile
-from collections.abc import AsyncIterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import chain, count, islice
 from pathlib import Path, PureWindowsPath
 
@@ -15,33 +14,11 @@ from ..study.draft.write import STUDY_FILE, write_study
 from ..study.published import files_of, starter_path, study_path
 from ..tables.options import ReadOptions
 
-MOST_UPLOAD_BYTES = 500_000_000
 _DEEPEST, _MOST_LISTED = 3, 5000
-_UNSAFE_NAME = re.compile(r'(?i)[\x00-\x1f\x7f<>:"|?*\\]|^\.|[ .]$|^(con|prn|aux|nul|(com|lpt)\d)(\.|$)')
-# Python, a shell or a browser might run such a file only because of where it lies.
-_PROGRAMS = {
-    ".py",
-    ".pyc",
-    ".pth",
-    ".so",
-    ".dll",
-    ".exe",
-    ".bat",
-    ".cmd",
-    ".ps1",
-    ".sh",
-    ".js",
-    ".html",
-    ".lnk",
-}
 
 
 class OutsideError(InputError):
     """A path that the workbench may not touch."""
-
-
-class TooLargeError(InputError):
-    pass
 
 
 def within(folder: Path, name: str) -> Path:
@@ -92,8 +69,8 @@ class Folder:
     def draft(self, kind: str, names: Sequence[str]) -> Path:
         if not names:
             raise InputError("Tick the files to draft the study from.")
-        paths = _whole_folders([within(self.root, name) for name in names], self.root, self.place_of_draft)
         folder = self.place_of_draft
+        paths = _whole_folders([within(self.root, name) for name in names], self.root, folder)
         write_study({STUDY_FILE: draft_study(kind, paths, folder, ReadOptions()).text.encode()}, folder)
         return folder / STUDY_FILE
 
@@ -143,31 +120,3 @@ def _whole_folders(paths: list[Path], *besides: Path) -> list[Path]:
         if held <= set(paths)
     }
     return list(dict.fromkeys(path.parent if path.parent in whole else path for path in paths))
-
-
-async def store_upload(folder: Path, name: str, size: int, chunks: AsyncIterable[bytes]) -> Path:
-    """The file appears whole or not at all, and never in another's place. `size` is what was announced."""
-    path = within(folder, name)
-    if any(map(_UNSAFE_NAME.search, name.split("/"))) or path.suffix.lower() in _PROGRAMS:
-        raise InputError(f'"{name}" is no name for a data file. Rename the file.')
-    taken = InputError(f'"{name}" is there already, and is kept as it is. Rename the new file.')
-    too_large = TooLargeError(
-        f'"{name}" is over {MOST_UPLOAD_BYTES // 10**6} MB. Copy it into the folder instead.'
-    )
-    if os.path.lexists(folder / name):
-        raise taken
-    if size > MOST_UPLOAD_BYTES:
-        raise too_large
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=path.parent, prefix=".upload-") as place:
-        with (spare := Path(place, "file")).open("wb") as file:
-            async for chunk in chunks:
-                if file.tell() + len(chunk) > MOST_UPLOAD_BYTES:
-                    raise too_large
-                file.write(chunk)
-        try:
-            path.touch(exist_ok=False)
-        except FileExistsError:
-            raise taken from None
-        spare.replace(path)
-    return path

@@ -25,9 +25,10 @@ from ..core.work import quiet
 from .actions import Action, edits_for, understood
 from .bench import OUTPUT, Bench
 from .editing.study_file import ConflictError
-from .folder import Folder, OutsideError, TooLargeError, store_upload, within
+from .folder import Folder, OutsideError, within
 from .guards import LOOPBACK, Guard
 from .screens import logs, pages, report
+from .uploads import TooLargeError, store_upload
 from .view import View
 
 _STATIC = Path(__file__).with_name("static")
@@ -80,14 +81,7 @@ class Workbench:
 
     def act(self, action: Action) -> dict[str, Any]:
         if action.action in ("starter", "published", "draft"):
-            if action.action == "draft":
-                made, screen = self.folder.draft(action.text, action.names), "rig"
-            else:
-                made, screen = (
-                    self.folder.copy(action.text, is_published=action.action == "published"),
-                    "fits",
-                )
-            return {"go": "#" + urlencode({"study": self.folder.name_of(made), "screen": screen})}
+            return self._begin(action)
         view = self.view(action.place)
         bench, file = view.bench, view.bench.file
         match action.action:
@@ -107,6 +101,14 @@ class Workbench:
                 file.edit(edits_for(view, action), action.seen)
         bench.look()
         return {"version": file.now.name, "text": file.now.text}
+
+    def _begin(self, action: Action) -> dict[str, Any]:
+        """Make a study, and say where the page is to go."""
+        if action.action == "draft":
+            made, screen = self.folder.draft(action.text, action.names), "rig"
+        else:
+            made, screen = self.folder.copy(action.text, is_published=action.action == "published"), "fits"
+        return {"go": "#" + urlencode({"study": self.folder.name_of(made), "screen": screen})}
 
     def check(self, action: Action) -> dict[str, Any]:
         try:
@@ -129,10 +131,8 @@ def application(workbench: Workbench, port: int) -> Guard:
         return FileResponse(path, media_type=kind, headers={"Cache-Control": "private, max-age=86400"})
 
     def export(request: Request) -> Response:
-        bench, name = (
-            workbench.bench(request.query_params.get("study", "")),
-            request.query_params.get("name", ""),
-        )
+        bench = workbench.bench(request.query_params.get("study", ""))
+        name = request.query_params.get("name", "")
         if name not in report.exports(bench):
             raise OutsideError(f'"{name}" is no file of the report.')
         path = within(bench.folder, f"{OUTPUT}/{name}")

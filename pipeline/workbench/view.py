@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import count, takewhile
 from typing import Any
 from urllib.parse import urlencode
 
@@ -11,6 +10,7 @@ import numpy as np
 
 from ..core.errors import InputError
 from ..core.records import Variable
+from ..formulas.formula import members_of
 from ..report.contents.outline import Part, parts_of
 from ..report.contents.quantities import measured, variables_of
 from ..report.display import Units, typeset_number
@@ -47,6 +47,9 @@ class View:
         self.table = self.sections[self.part]
         self.top: Keys = ("parts", self.part) if self.part else ()
         self.kind = str(self.table.get("kind"))
+
+    def of_part(self, part: str) -> "View":
+        return View(self.bench, {**self.place, "part": part})
 
     def stated(self, *keys: str | int) -> Any:
         return stated(self.whole, (*self.top, *keys))
@@ -126,7 +129,7 @@ class View:
             return ""
         if name not in self.variables:
             return self.section.runs.text[name][run] if name in self.section.runs.text else ""
-        members = [name] if self._holds(name) else takewhile(self._holds, (f"{name}_{at}" for at in count(1)))
+        members = [name] if name in self._held else members_of(name, self._held)
         numbers = ", ".join(self.number_of(member, run) for member in members)
         return f"{numbers} {self.units.label(self.variables[name])}".strip()
 
@@ -143,15 +146,7 @@ class View:
         texts = (measured(*number, variable, self.units).text for number in numbers)
         return typeset_number(" to ".join(texts)) or "–"
 
-    def _holds(self, name: str) -> bool:
-        """A list is held by its members."""
-        section = self.section
-        assert section
-        return any(
-            name in one
-            for one in (
-                section.constants,
-                section.runs.columns,
-                section.traces.columns if section.traces else (),
-            )
-        )
+    @cached_property
+    def _held(self) -> set[str]:
+        """The names that have values of their own. A list has only its members'."""
+        return set(self.section.variables) if self.section else set()

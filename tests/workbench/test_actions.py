@@ -124,6 +124,19 @@ def test_whatever_names_a_run_follows_it_when_a_window_comes_or_goes(tmp_path, o
     assert list(study.bench.answer.result.runs.columns["T"].values) == list(before[1:])
 
 
+def test_a_run_in_double_quotes_follows_too(tmp_path, opened):
+    text = rigs.STAIRS.replace('"T - room"', """'T - room + 0 * at_run(T, "stairs #2")'""")
+    saved = opened(rigs.stairs(tmp_path, text)).act("drop", file="stairs", index=0)
+    assert saved["formulas"]["rise"] == 'T - room + 0 * at_run(T, "stairs #1")'
+
+
+def test_windows_that_are_stated_out_of_order_stay_where_they_are_when_one_moves(tmp_path, opened):
+    first, second, third = ["120 s", "190 s"], ["320 s", "390 s"], ["520 s", "590 s"]
+    text = f"{rigs.STAIRS}\n[data.steady.windows]\nstairs = {[third, second, first]}\n"
+    saved = opened(rigs.stairs(tmp_path, text)).act("move", file="stairs", index=0, start=150, end=180)
+    assert saved["data"]["steady"]["windows"]["stairs"] == [["2.5 min", "3 min"], second, third]
+
+
 def test_a_run_that_never_settled_stays_left_out_when_its_neighbour_is_removed(tmp_path, opened):
     path, time = rigs.stairs(tmp_path), np.arange(800.0, 1100)
     with (tmp_path / "stairs.csv").open("a") as log:

@@ -13,7 +13,7 @@ from workbench import rigs
 
 from rigfit.cli.commands import workbench as command_module
 from rigfit.core.paths import MANIFEST
-from rigfit.workbench import folder as folder_module
+from rigfit.workbench import uploads
 from rigfit.workbench.server import Workbench
 
 SECRET = "format = 1  # not for the browser\n"
@@ -161,7 +161,7 @@ def test_only_the_reports_own_files_are_served(ask, study, folder, outside):
 
 
 def test_an_upload_is_limited_and_overwrites_nothing(ask, study, folder, monkeypatch):
-    monkeypatch.setattr(folder_module, "MOST_UPLOAD_BYTES", 100)
+    monkeypatch.setattr(uploads, "MOST_UPLOAD_BYTES", 100)
     before = {path: path.read_bytes() for path in folder.iterdir()}
     for name in ("runs.csv", "study.toml", ".hidden", "os.py", "nul.csv", ""):
         assert ask("upload", "new", study=study, name=name)[0] == 400

@@ -39,9 +39,9 @@ def checked(text: str, edits: Sequence[Edit], keys: Keys, dimensions: Dimensions
             return ", ".join(_quantity(one if unit_in(one) else f"{one} {unit}", expected) for one in members)
         case "columns" | "constants" | "formulas", "unit":
             is_signal = own[0] == "formulas" or not {"heading", "unit"}.issuperset(stated(table, entry))
-            return _unit(value, None if is_signal else expected)
+            _check_unit(value, None if is_signal else expected)
         case "uncertainty", "random" | "systematic":
-            _accuracy(str(own[1]), value, expected)
+            _check_accuracy(str(own[1]), value, expected)
     return ""
 
 
@@ -54,10 +54,8 @@ def _faults(text: str) -> list[str]:
 
 
 def _si_unit(unit: str, expected: Sequence[str] | None) -> str:
-    if not expected:
-        return si_unit_of(unit or "1")
     own = si_unit_of(unit or "1")
-    return own if own in expected else expected[0]
+    return own if not expected or own in expected else expected[0]
 
 
 def _quantity(text: str, expected: Sequence[str] | None) -> str:
@@ -67,26 +65,20 @@ def _quantity(text: str, expected: Sequence[str] | None) -> str:
         return text.strip()
     value = parse_quantity(text, si_unit)
     # Only its use tells whether a temperature of the user's own is a level or a difference.
-    return (
-        text.strip()
-        if si_unit == "K" and not expected
-        else f"{format_number(value, 6)} {display_unit(si_unit)}".strip()
-    )
+    if si_unit == "K" and not expected:
+        return text.strip()
+    return f"{format_number(value, 6)} {display_unit(si_unit)}".strip()
 
 
-def _unit(unit: str, expected: Sequence[str] | None) -> str:
+def _check_unit(unit: str, expected: Sequence[str] | None) -> None:
     if not standard_flow(unit):
         to_si(1.0, unit, _si_unit(unit, expected), barometer=0.0)
-    return ""
 
 
-def _accuracy(name: str, parts: Any, expected: Sequence[str] | None) -> None:
+def _check_accuracy(name: str, parts: Any, expected: Sequence[str] | None) -> None:
     for part in parts if isinstance(parts, list) else [parts]:
         if not isinstance(part, dict):
-            own = (
-                ""
-                if "%" in str(part) and " of " not in part
-                else unit_in(str(part).rpartition(" of ")[2].lstrip("±+/- "))
-            )
+            is_of_reading = "%" in str(part) and " of " not in part
+            own = "" if is_of_reading else unit_in(str(part).rpartition(" of ")[2].lstrip("±+/- "))
             settings = {name: UncertaintySettings.model_validate({"random": part})}
             build_sources(settings, {name: np.ones(1)}, {name: _si_unit(own, expected)})

@@ -20,6 +20,8 @@ from ...study.file.load import parse_study
 from ...tables.formats.text import decode, read_bytes
 from .edits import Edit, dotted, edited, value_at
 
+_JUST_CHANGED = "The study was changed elsewhere just now. Look at it, and try again."
+
 
 class ConflictError(InputError):
     """What an edit was meant for has changed since it was shown."""
@@ -89,9 +91,8 @@ class StudyFile:
                 raise InputError("The study is not valid TOML. Mend it in the text first, or undo.")
             then = self._seen(seen).table
             for edit in edits:
-                if repr(value_at(self.now.table, edit.keys)) not in map(
-                    repr, (value_at(then, edit.keys), edit.value)
-                ):
+                now, before = (repr(value_at(table, edit.keys)) for table in (self.now.table, then))
+                if now not in (before, repr(edit.value)):
                     raise ConflictError(
                         f"{dotted(edit.keys)} was changed elsewhere. Look at it, and try again."
                     )
@@ -115,7 +116,7 @@ class StudyFile:
         with self._lock:
             self.take_in()
             if seen != self.now.name:
-                raise ConflictError("The study was changed elsewhere just now. Look at it, and try again.")
+                raise ConflictError(_JUST_CHANGED)
             if ahead:
                 self._write(ahead[-1])
                 behind.append(self.now)
@@ -156,7 +157,7 @@ class StudyFile:
             if self.path.exists():
                 shutil.copymode(self.path, spare)
             if self._on_disk() not in (self.now.data, b"", None):
-                raise ConflictError("The study was changed elsewhere just now. Look at it, and try again.")
+                raise ConflictError(_JUST_CHANGED)
             spare.replace(self.path)
         except OSError as error:
             raise InputError(f"Cannot save {self.path.name}: {error.strerror}. It is as it was.") from None

@@ -1,7 +1,7 @@
 """The windows of a log as the study has them, and the edits that change them."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -12,9 +12,10 @@ from ...logs.cooling.records import FittedWindow
 from ...logs.steady.average import run_name
 from ...study.file.data import listed
 from ...units.conversion import parse_quantity
-from ..editing.edits import APPEND, Edit
+from ..editing.edits import Edit
 from ..editing.outline import Keys
 from ..named_files import entries_of
+from ..runs import leaving_out, renaming
 from ..view import View
 from .conditions import Span, time_spans, with_time_spans
 from .listing import StudyLog
@@ -93,8 +94,11 @@ class Windows(ABC):
     def _as_stated(self, keys: Keys, windows: list[Window]) -> list[Edit]:
         """A window that has not moved keeps its own words, which may be those of a clock."""
         stated = _pairs(self.view.stated(*keys))
-        stated = stated if _spans(stated) else sorted(stated, key=str)
-        own = {(one.start, one.end): pair for one, pair in zip(self.current, stated, strict=False)}
+        if spans := _spans(stated):
+            own = dict(zip(spans, stated, strict=True))
+        else:
+            in_order = zip(self.current, sorted(stated, key=str), strict=False)
+            own = {(one.start, one.end): pair for one, pair in in_order}
         pairs = [own.get((one.start, one.end)) or self._edges(one) for one in windows]
         return self.view.setting(keys, pairs if len(pairs) > 1 else pairs[0])
 
@@ -113,9 +117,7 @@ class Windows(ABC):
             and self.view.stated("data", "join", "file")
         ):
             raise InputError("The joined table names these runs by their numbers, which would change.")
-        return [
-            edit for keys, value in _following(self.view, names) for edit in self.view.setting(keys, value)
-        ]
+        return renaming(self.view, names)
 
 
 class _Steady(Windows):
@@ -158,11 +160,8 @@ class _Steady(Windows):
         for number, one in enumerate(windows, 1):
             is_kept = keep is True or any(name in (one.name, self.log.name) for name in listed(keep))
             if one in self.current and one.unsettled and not (one.by_hand or is_kept):
-                runs, reason = (
-                    [run_name(self.log.name, number, len(windows))],
-                    f"It never settled: {one.unsettled}.",
-                )
-                yield from self.view.setting(("exclude", APPEND), {"runs": runs, "reason": reason})
+                run = run_name(self.log.name, number, len(windows))
+                yield from leaving_out(self.view, [run], f"It never settled: {one.unsettled}.")
 
     def _without_runs_own(self) -> list[Edit]:
         own = (name for name in self.view.names(*_STEADY) if name.rpartition(" #")[0] == self.log.name)
@@ -256,12 +255,9 @@ class _Traces(Windows):
 
 
 def windows_of(view: View, log: StudyLog) -> Windows:
-    kinds: dict[str, type[_Steady | _Decays | _Traces]] = {
-        "steady": _Steady,
-        "decay": _Decays,
-        "trace": _Traces,
-    }
-    return kinds[log.file.role](view, log)
+    if log.file.role == "steady":
+        return _Steady(view, log)
+    return _Decays(view, log) if log.file.role == "decay" else _Traces(view, log)
 
 
 def _pairs(stated: Any) -> list[Any]:
@@ -271,46 +267,7 @@ def _pairs(stated: Any) -> list[Any]:
 
 
 def _spans(stated: Any) -> list[Span]:
-    """None if any is by the clock, or is faulty: the run itself then says where they lie."""
+    """Empty if any is by the clock, or is faulty: the run itself then says where they lie."""
     with suppress(InputError, ValueError, TypeError):
         return [(parse_quantity(start, "s"), parse_quantity(end, "s")) for start, end in _pairs(stated)]
     return []
-
-
-def _following(view: View, names: Mapping[str, str | None]) -> Iterator[tuple[Keys, Any]]:
-    """The values that name any of these runs, with their new names. A run with none is gone."""
-
-    def renamed(labels: list[Any]) -> list[Any]:
-        return [new for label in labels if (new := names.get(str(label), label)) is not None]
-
-    def in_text(value: Any, keys: Keys) -> Iterator[tuple[Keys, Any]]:
-        if isinstance(value, dict | list):
-            for key, inner in value.items() if isinstance(value, dict) else enumerate(value):
-                yield from in_text(inner, (*keys, key))
-        elif isinstance(value, str):
-            pieces = [value] if keys[-1] == "run" else value.split("'")
-            named = range(len(pieces) > 1 or keys[-1] != "run", len(pieces), 2)
-            if gone := [pieces[place] for place in named if names.get(pieces[place], "") is None]:
-                raise InputError(f'[{keys[0]}] uses the run "{gone[0]}". Change that first.')
-            for place in named:
-                pieces[place] = names.get(pieces[place]) or pieces[place]
-            yield from [(keys, "'".join(pieces))] * ("'".join(pieces) != value)
-
-    for keys in (("formulas",), ("fits",), ("plots",), ("claims",), ("exclude",), ("data", "join", "rows")):
-        yield from in_text(view.stated(*keys), keys)
-    keep = view.stated("data", "steady", "keep")
-    if (
-        (kept := [keep] if isinstance(keep, str) else keep)
-        and isinstance(kept, list)
-        and renamed(kept) != kept
-    ):
-        yield ("data", "steady", "keep"), renamed(kept) or None
-    exclusions = view.stated("exclude")
-    for number, one in reversed(list(enumerate(exclusions if isinstance(exclusions, list) else []))):
-        if isinstance(runs := view.stated("exclude", number, "runs"), list) and renamed(runs) != runs:
-            is_left = renamed(runs) or one.keys() & {"rows", "where"}
-            yield (
-                (("exclude", number, "runs"), renamed(runs) or None)
-                if is_left
-                else (("exclude", number), None)
-            )

@@ -25,7 +25,7 @@ _LONGEST_TITLE = 32
 _PLAIN = ("fit", "band", "guide", "span", "rejected")
 
 # A line of a legend: its words, the style of its series, and its colour.
-Key = tuple[str, str, str]
+LegendLine = tuple[str, str, str]
 
 
 def plain(text: str) -> str:
@@ -36,7 +36,9 @@ def numbers(values: Array) -> list[float | None]:
     return [one if abs(one) < np.inf else None for one in values.tolist()]
 
 
-def panels_of(part: Part, figures: Iterable[Figure]) -> list[tuple[str, str, dict[str, Any], list[Key]]]:
+def panels_of(
+    part: Part, figures: Iterable[Figure]
+) -> list[tuple[str, str, dict[str, Any], list[LegendLine]]]:
     """Each panel by itself: its title, its caption, its figure and its legend."""
     labels = set(part.section.runs.labels)
     return [
@@ -50,16 +52,13 @@ def panels_of(part: Part, figures: Iterable[Figure]) -> list[tuple[str, str, dic
     ]
 
 
-def _figure(panel: Panel, units: Units, labels: Collection[str]) -> tuple[dict[str, Any], list[Key]]:
+def _figure(panel: Panel, units: Units, labels: Collection[str]) -> tuple[dict[str, Any], list[LegendLine]]:
     """The figure, in which a point's `customdata` is the label of its run; and its legend."""
     of_data = [one.group or one.label for one in panel.series if one.style in ("points", "trace")]
-    turns = list(
-        dict.fromkeys(
-            [*of_data, *(one.group or one.label for one in panel.series if one.style not in _PLAIN)]
-        )
-    )
+    coloured = [one.group or one.label for one in panel.series if one.style not in _PLAIN]
+    turns = list(dict.fromkeys(of_data + coloured))
     data: list[dict[str, Any]] = []
-    legend: dict[str, Key] = {}
+    legend: dict[str, LegendLine] = {}
     for one in panel.series:
         turn = turns.index(key) if (key := one.group or one.label) in turns else 0
         colour = COLOURS[turn % len(COLOURS)]

@@ -121,14 +121,14 @@ def words_of(view: View) -> dict[str, Words]:
     tables = ("columns", "constants", "parameters", "formulas", "calibrations", "tables", "bodies")
     own = {name: table.removesuffix("s") for table in tables for name in view.names(table)}
     for name, variable in view.variables.items():
-        own[name] = " ".join(
-            filter(None, (variable.title * (variable.title != name), view.units.label(variable)))
-        )
+        title = "" if variable.title == name else variable.title
+        own[name] = f"{title} {view.units.label(variable)}".strip()
     for fit, found in view.section.fits.items() if view.section else ():
         own |= {f"{fit}.{name}": "a fit's constant" for name in found.parameters}
+    first_files = {one.table: one for one in reversed(view.files) if one.table[0] == "data"}
     headings = [
         one
-        for file in {one.table: one for one in reversed(view.files) if one.table[0] == "data"}.values()
+        for file in first_files.values()
         for one in _headings(file.path, file.reading(view.table), stamp_of(file.path))
     ]
     names = [*own.items(), *_functions()]

@@ -15,9 +15,10 @@ from ...report.contents.outline import Part
 from ...report.contents.theory import ranking_tables
 from ...report.writers.html import fragment_html
 from ...study.file.load import BLANK
-from ..actions import exclusions_naming, usual_fits
+from ..actions import usual_fits
 from ..bench import TYPESETTING
 from ..editing.typed import as_typed
+from ..runs import taking_back
 from ..view import View
 from .charts import panels_of
 from .fields import Row, key_rows
@@ -67,7 +68,7 @@ def _once(view: View, name: str, make: Callable[[], dict[str, Any]]) -> dict[str
 
 def _of_fit(part: Part, name: str) -> dict[str, Any]:
     section, units = part.section, part.units
-    figures = [one for one in part.figures if _fit_of(one, [name])]
+    figures = [one for one in part.figures if _is_of_fit(one, [name])]
     if (fit := section.fits.get(name)) is None:
         return _shown(part, [], [], figures)
     known = context_of(section, units)
@@ -80,20 +81,20 @@ def _of_fit(part: Part, name: str) -> dict[str, Any]:
 def _of_rest(part: Part) -> dict[str, Any]:
     section = part.section
     fits = [*section.fits, *section.run_fits]
-    figures = [one for one in part.figures if one.chart.role != "log" and not _fit_of(one, fits)]
+    figures = [one for one in part.figures if one.chart.role != "log" and not _is_of_fit(one, fits)]
     detail = [*part.tables("result"), *sections.result_budget(section), *part.tables("calibration")]
     return _shown(part, [], [*sections.answers(section, part.units), *detail], figures)
 
 
-def _fit_of(figure: Figure, names: list[str]) -> bool:
+def _is_of_fit(figure: Figure, names: list[str]) -> bool:
     owner, _, view = figure.chart.name.rpartition("-")
     return owner in names and view in ("plot", "fit", "parity", "residuals", "budget", "windows")
 
 
 def _shown(part: Part, answer: list[Block], detail: list[Block], figures: list[Figure]) -> dict[str, Any]:
     # The report's templates have escaped all that is text.
-    html = (Markup(fragment_html(blocks)) if blocks else "" for blocks in (answer, detail))
-    return dict(zip(("answer", "detail"), html, strict=True)) | {"panels": panels_of(part, figures)}
+    above, below = (Markup(fragment_html(blocks)) if blocks else "" for blocks in (answer, detail))
+    return {"answer": above, "detail": below, "panels": panels_of(part, figures)}
 
 
 def _columns(view: View, fit: str) -> list[str]:
@@ -101,9 +102,8 @@ def _columns(view: View, fit: str) -> list[str]:
     runs = view.section.runs
     own = view.section.run_fits[fit].constants.values() if fit in view.section.run_fits else ()
     used = view.section.fits[fit].ranges if fit in view.section.fits else ()
-    return [name for name in dict.fromkeys([*own, *used, *runs.headline]) if name in runs.columns][
-        :_MOST_COLUMNS
-    ]
+    names = [name for name in dict.fromkeys([*own, *used, *runs.headline]) if name in runs.columns]
+    return names[:_MOST_COLUMNS]
 
 
 def _runs(view: View, fit: str) -> dict[str, Any] | None:
@@ -131,6 +131,6 @@ def _chosen(view: View) -> dict[str, Any] | None:
         "label": label,
         "source": source_of_run(view, label),
         "excluded": runs.excluded[view.run],
-        "is_named": bool(exclusions_naming(view, label)),
+        "is_named": bool(taking_back(view, label)),
         "values": [(name, view.value_of(name, view.run)) for name in dict.fromkeys(names)],
     }

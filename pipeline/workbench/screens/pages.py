@@ -18,7 +18,7 @@ from ...study.published import PUBLISHED, starter_summary, starters, study_path
 from ...study.result import Section
 from ...units.conversion import display_unit
 from ..editing.edits import note_on
-from ..editing.outline import Keys, outline_of
+from ..editing.outline import outline_of
 from ..folder import Folder
 from ..view import View
 from . import files, fits, logs, report, rig, warnings
@@ -59,10 +59,10 @@ def start_page(folder: Folder) -> dict[str, Any]:
 @cache
 def _shipped() -> dict[str, dict[str, str]]:
     summaries = {name: starter_summary(name) for name in starters()}
-    kinds = {name: load_study(study_path(name))[1].title for name in PUBLISHED}
+    titles = {name: load_study(study_path(name))[1].title for name in PUBLISHED}
     return {
         "starters": dict(sorted(summaries.items(), key=lambda one: one[0] not in KINDS)),
-        "published": kinds,
+        "published": titles,
     }
 
 
@@ -78,7 +78,7 @@ def study_page(view: View) -> dict[str, Any]:
         screens=list(_SCREENS),
         title=title,
         counts={
-            **Counter("fits" if "fits" in keys[:3:2] else "rig" for keys in _doubtful(view)),
+            **Counter(_screens_of_doubts(view)),
             "warnings": len(result.warnings) + len(result.audit) if result else 0,
         },
         study_faults=[(fault, leads_of_fault(view, fault)) for fault in view.faults[:_MOST_FAULTS]],
@@ -96,12 +96,15 @@ def study_page(view: View) -> dict[str, Any]:
     }
 
 
-def _doubtful(view: View) -> Iterator[Keys]:
+def _screens_of_doubts(view: View) -> Iterator[str]:
+    """One for each line that a draft has marked."""
     text = view.version.text
-    if view.version.table is not None and DOUBT_MARK in text:
-        yield from (
-            one.keys for one in outline_of(text).statements() if DOUBT_MARK in note_on(text, one.keys)
-        )
+    if view.version.table is None or DOUBT_MARK not in text:
+        return
+    for one in outline_of(text).statements():
+        if DOUBT_MARK in note_on(text, one.keys):
+            own = one.keys[2:] if one.keys[0] == "parts" else one.keys
+            yield "fits" if own[:1] == ("fits",) else "rig"
 
 
 def _at_line(fault: Fault) -> dict[str, Any]:
@@ -128,7 +131,7 @@ def _answer(section: Section | None, view: View) -> Iterator[tuple[str, str, str
     for group, parameters in owners.items():
         for name, one in parameters.items():
             # A unit with a fitted exponent is long, and moves with the fit.
-            unit = "" if one.unit == "1" or "." in one.unit else display_unit(one.unit) if one.unit else ""
+            unit = "" if "." in one.unit else display_unit(one.unit)
             if not one.fixed:
                 yield name + group, format_estimate(one.value, one.uncertainty), unit
     for name, constant in section.constants.items():

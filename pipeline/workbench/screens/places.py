@@ -11,7 +11,6 @@ from ...study.file.document import Document
 from ..editing.outline import outline_of
 from ..editing.typed import MAIN_KEYS
 from ..logs.listing import logs_of
-from ..named_files import NamedFile
 from ..view import View
 from .fields import is_of_study
 
@@ -34,7 +33,8 @@ def source_of_run(view: View, label: str) -> Lead | None:
     decays = {one.path for one in view.bench.notes if isinstance(one, FittedWindow) and one.run == run}
     for log in logs_of(view):
         names = [one.name for one in log.averaged.runs] if log.averaged else [log.name]
-        if log.file.path in decays if log.file.role == "decay" else label in names:
+        is_its_log = log.file.path in decays if log.file.role == "decay" else label in names
+        if is_its_log:
             return Lead(f"Log {log.name}", view.link("logs", log=log.name, run=label))
     own = view.section.runs.text.get("file", [""] * len(view.labels))[run]
     tables = [one for one in view.files if one.role == "runs"]
@@ -46,17 +46,17 @@ def source_of_run(view: View, label: str) -> Lead | None:
 
 def leads_of_fault(view: View, fault: Fault) -> list[Lead]:
     if is_of_study(view, fault):
-        return (
-            [*_screens_of_line(view, fault.row), Lead(f"Line {fault.row}", line=fault.row)]
-            if fault.row
-            else []
-        )
+        return [*_screens_of_line(view, fault.row), _to_line(fault.row)] if fault.row else []
     if not fault.file:
         return []
     name = (
         relative_path(Path(fault.file), view.bench.folder) if Path(fault.file).is_absolute() else fault.file
     )
     return [lead_to_cell(view, name, fault.row, fault.column)]
+
+
+def _to_line(line: int) -> Lead:
+    return Lead(f"Line {line}", line=line)
 
 
 def _screens_of_line(view: View, line: int) -> list[Lead]:
@@ -77,9 +77,10 @@ def _screens_of_line(view: View, line: int) -> list[Lead]:
 
 def lead_to_cell(view: View, name: str, row: int | None, column: str | None) -> Lead:
     words = str(Fault("", name, row, column)).removesuffix(": ")
-    for own, file in _files(view):
-        if name.partition(": ")[0] in (file.name, file.path.name):
-            return Lead(words, own.link("files", file=file.name, row=row, column=column))
+    for own in _views(view):
+        for file in own.files:
+            if name.partition(": ")[0] in (file.name, file.path.name):
+                return Lead(words, own.link("files", file=file.name, row=row, column=column))
     return Lead(words)
 
 
@@ -96,23 +97,15 @@ def leads_of_notice(view: View, notice: Notice) -> list[Lead]:
         leads += [Lead(f"Fit {name}", own.link("fits", fit=name)) for name in named]
         for label in [label for label in notice.runs[:_MOST_PLACES] if label in own.labels]:
             leads.append(Lead(f"Run {label}", own.link("fits", fit=next(iter(named), ""), run=label)))
-            leads += filter(None, [source_of_run(own, label)] * (len(notice.runs) == 1))
-    document = Document(view.bench.file.path, view.version.text)
-    for setting in notice.settings[:1] if view.version.table is not None else ():
-        leads += [
-            Lead(f"Line {line}", line=line)
-            for line in [document.within(*setting.table, setting.key).line]
-            if line
-        ]
-    return [lead for lead in dict.fromkeys(leads) if lead.link or lead.line] or [
-        Lead("Rig", view.link("rig"))
-    ]
+            if len(notice.runs) == 1 and (source := source_of_run(own, label)):
+                leads.append(source)
+    if notice.settings and view.version.table is not None:
+        first, document = notice.settings[0], Document(view.bench.file.path, view.version.text)
+        if line := document.within(*first.table, first.key).line:
+            leads.append(_to_line(line))
+    usable = [lead for lead in dict.fromkeys(leads) if lead.link or lead.line]
+    return usable or [Lead("Rig", view.link("rig"))]
 
 
 def _views(view: View) -> list[View]:
-    others = (View(view.bench, {**view.place, "part": part}) for part in view.sections if part != view.part)
-    return [view, *others]
-
-
-def _files(view: View) -> list[tuple[View, NamedFile]]:
-    return [(own, file) for own in _views(view) for file in own.files]
+    return [view, *(view.of_part(part) for part in view.sections if part != view.part)]
