@@ -9,6 +9,8 @@ A series is taken as its cosine coefficients, since under each model those are n
 
 from dataclasses import dataclass
 from functools import cache
+from itertools import combinations_with_replacement
+from math import isqrt
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -70,13 +72,26 @@ def sample_models(longest: float, samples: int) -> Models:
 
 
 @cache
-def block_models(blocks: int) -> tuple[Models, Array, Array]:
-    """For a short series: the models, their spectra, and the matrix that gives its cosine coefficients."""
+def block_models(blocks: int, *, is_averaged: bool = False) -> tuple[Models, Array, Array]:
+    """For a short series: the models, their spectra, and the matrix that gives its cosine coefficients.
+
+    Where each value `is_averaged` over several samples, the fastest of the wander is smoothed away.
+    """
     shares, white, priors = np.array(_OF_BLOCKS).T
     models = Models(shares * blocks, white, (1 - white) / -np.expm1(-1 / (shares * blocks)), priors)
     frequencies = np.arange(blocks) * np.pi / blocks
-    cosines = np.cos(np.outer(np.arange(blocks) + 0.5, frequencies))
-    return models, models.spectra(frequencies, blocks), cosines / np.linalg.norm(cosines, axis=0)
+    spectra, cosines = (
+        models.spectra(frequencies, blocks),
+        np.cos(np.outer(np.arange(blocks) + 0.5, frequencies)),
+    )
+    if is_averaged:
+        spectra -= (spectra - white[:, None]) * (1 - np.cos(frequencies)) / 3
+    return models, spectra, cosines / np.linalg.norm(cosines, axis=0)
+
+
+def pairs(size: int) -> list[tuple[int, int]]:
+    """Each two of this many columns, and each with itself."""
+    return list(combinations_with_replacement(range(size), 2))
 
 
 def by_band(columns: Array, lengths: ArrayLike) -> tuple[Array, Array, Array]:
@@ -93,34 +108,44 @@ def by_band(columns: Array, lengths: ArrayLike) -> tuple[Array, Array, Array]:
     bands = np.floor(np.log(frequencies[order] + _TINY) / np.log(_BAND))
     _, firsts, counts = np.unique(bands, return_index=True, return_counts=True)
     products = np.stack([band.T @ band for band in np.split(cosines, firsts[1:])], axis=-1)
-    return products, as_array(counts), np.add.reduceat(frequencies[order], firsts) / counts
+    return (
+        products[np.triu_indices(len(products))],
+        as_array(counts),
+        np.add.reduceat(frequencies[order], firsts) / counts,
+    )
 
 
 @dataclass(frozen=True, eq=False)
 class Likelihood:
     """The last axis has the models. `products` are of what the fitted columns leave of the others."""
 
-    products: Array
+    products: list[Array]
     log_priors: Array
     freedom: Array
 
     @classmethod
     def of(cls, products: Array, counts: Array, spectra: Array, priors: Array, fitted: int) -> "Likelihood":
-        """`products[i, j]` is column i's coefficients times column j's, with the frequency on the last axis.
+        """`products` has the `pairs` of columns, with the frequency on the last axis.
 
         The `fitted` columns come first and the residuals last. `counts` says how many coefficients were
         summed at each frequency, and may be zero.
         """
-        left, penalty = products @ (1 / spectra).T, counts @ np.log(spectra).T
-        for _ in range(fitted):
-            penalty = penalty + np.log(np.fmax(left[0, 0], _TINY))
-            left = left[1:, 1:] - left[1:, :1] * (left[:1, 1:] / left[0, 0])
-        return cls(left, np.log(priors) - penalty / 2, counts.sum(axis=-1, keepdims=True) - fitted)
+        size = isqrt(2 * len(products))
+        left = dict(zip(pairs(size), products @ (1 / spectra).mT, strict=True))
+        penalty = counts @ np.log(spectra).mT
+        for pivot in range(fitted):
+            penalty = penalty + np.log(np.fmax(left[pivot, pivot], _TINY))
+            for one in range(pivot + 1, size):
+                factor = left[pivot, one] / left[pivot, pivot]
+                for other in range(one, size):
+                    left[one, other] -= factor * left[pivot, other]
+        rest = [product for (one, _), product in left.items() if one >= fitted]
+        return cls(rest, np.log(priors) - penalty / 2, counts.sum(axis=-1, keepdims=True) - fitted)
 
     @property
     def squares(self) -> Array:
         """The residuals' sum of squares, weighted as each model asks."""
-        return as_array(np.maximum(self.products[-1, -1], _TINY))
+        return as_array(np.maximum(self.products[-1], _TINY))
 
     def logarithm(self, squares: Array) -> Array:
         return as_array(self.log_priors - self.freedom / 2 * np.log(squares))

@@ -174,7 +174,7 @@ def _autocovariances(residuals: Array, basis: Array, counts: Indices) -> list[Ar
     spectra = models.spectra(frequencies, span)
     likelihood = Likelihood.of(products, in_band, spectra, models.priors, fitted)
     # The noise must be that of the fit that was made, and not of a quite different one that it would favour.
-    least = (products[-1, -1] / spectra).sum(axis=1) * np.exp(-_MOST_REFITTED * fitted / likelihood.freedom)
+    least = (products[-1] / spectra).sum(axis=1) * np.exp(-_MOST_REFITTED * fitted / likelihood.freedom)
     squares = np.maximum(likelihood.squares, least)
     logs, levels = likelihood.logarithm(squares), squares * size**2 / np.maximum(likelihood.freedom - 2, 1)
     by_chance = np.where(models.memories <= max(_CHANCE_MEMORY * span, 2.0), logs, -np.inf)

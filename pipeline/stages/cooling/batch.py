@@ -62,6 +62,11 @@ class Batch:
         return self.ambient if self.ambient is not None and self.ambient.shape[1] > 1 else None
 
     @property
+    def drift(self) -> Array | None:
+        """The readings that a moving `Ambient` is made of. The model "drift" fits its own."""
+        return None if self.choices.model == "drift" else self.logged_ambient
+
+    @property
     def always_follows(self) -> bool:
         """An exponential that is held at a logged ambient follows it, whether or not it drifts."""
         choices = self.choices

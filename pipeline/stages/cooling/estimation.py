@@ -3,11 +3,12 @@
 import numpy as np
 
 from ...core.arrays import Array, Mask
-from ..signals.rows import count_true, dot, is_shared, span_of
+from ..signals.rows import count_true, dot, span_of
 from .batch import Batch
-from .curves.drift import fit_drifting, ramp
-from .curves.estimates import curve_estimates, drifting_estimates, exponential_estimates
-from .curves.exponential import Exponential, Window, fit_exponential
+from .curves.drift import Ambient
+from .curves.estimates import estimates_of
+from .curves.exponential import AMPLITUDE, Fit, Window, fit_exponential
+from .curves.models import Curve, refit
 from .outcomes import ESTIMATES, OUTCOMES, Status, Table, cells_of, empty_table
 
 # A change of fewer standard uncertainties than this may be the noise's own wandering,
@@ -22,31 +23,30 @@ def mean_ambient(ambient: Array | None, used: Mask) -> Array | None:
     return dot(ambient, used.astype(float)) / count_true(used)
 
 
-def estimate(batch: Batch, window: Window, fit: Exponential, scatter: Array, *, drifts: bool) -> Table:
+def estimate(batch: Batch, window: Window, fit: Fit, scatter: Array, *, drifts: bool) -> Table:
     """`fit` is a plain exponential. With `drifts` it is only a start, and the curve follows the ambient."""
     choices, table = batch.choices, empty_table(len(scatter), OUTCOMES)
     table["points"], table["scatter"], table["drifts"] = window.count, scatter, drifts
     table["start"], table["end"] = window.start, window.end
-    table["early_points"] = (
-        np.searchsorted(window.time[0], 2 / fit.rate)
-        if is_shared(window.time)
-        else count_true(fit.decay > np.exp(-2))
-    )
+    table["early_points"] = count_true(fit.jacobian[AMPLITUDE] > np.exp(-2))
     # Nothing but the first reading shows the decay.
     steps = table["early_points"] < 2
-    steps[steps] = count_true(fit.decay[steps] > 0.01) < 2
+    steps[steps] = count_true(fit.jacobian[AMPLITUDE][steps] > 0.01) < 2
 
-    free = _exponential(batch, window, fit, None, follows=drifts)
-    changes = _changes(free, table["early_points"], scatter, window.mean)
-    levels_off = free["converged"] == 1
-    chosen = free = _by_model(batch, window, free, changes & levels_off, held=False, drifts=drifts)
+    moving = Ambient(window.time, window.used, batch.drift) if drifts or batch.always_follows else None
+    followed = moving if drifts else None
+    if followed:
+        fit = fit_exponential(window, guess=fit.rate, ambient=followed)
+    free = estimates_of(window, fit, followed)
+    changes, levels_off = _changes(free, table["early_points"], scatter, window.mean), fit.converged
+    chosen = free = _by_model(batch, window, fit, free, changes & levels_off, followed, None)
 
     if (ambient := mean_ambient(batch.ambient, window.used)) is not None:
         start = np.abs(free["change"] / (window.mean - ambient)) / window.duration
-        fit = fit_exponential(window, equilibrium=ambient, guess=np.fmax(start, 0.02 / window.duration))
-        held = _exponential(batch, window, fit, ambient, follows=drifts or batch.always_follows)
-        heads_there = held["converged"] == 1
-        held = _by_model(batch, window, held, changes & heads_there, held=True, drifts=drifts)
+        guess, doubt = np.fmax(start, 0.02 / window.duration), choices.ambient_uncertainty
+        fit = fit_exponential(window, equilibrium=ambient, guess=guess, ambient=moving)
+        held = estimates_of(window, fit, moving, doubt)
+        held = _by_model(batch, window, fit, held, changes & fit.converged, moving, doubt)
         # A misfit that only holding the final temperature causes is reported as that disagreement.
         for field in ("rate_change", "evidence", "unsteady"):
             held[field] = free[field]
@@ -55,7 +55,7 @@ def estimate(batch: Batch, window: Window, fit: Exponential, scatter: Array, *, 
         for field in ("time_constant", "noise_uncertainty", "equilibrium"):
             table[f"free_{field}"] = np.where(free["converged"], free[field], np.nan)
         if not choices.free:
-            chosen, levels_off = held, heads_there
+            chosen, levels_off = held, fit.converged
 
     converged = (chosen["converged"] == 1) & np.isfinite(chosen["time_constant_uncertainty"])
     table["status"] = np.select(
@@ -79,35 +79,30 @@ def _changes(free: Table, early_points: Array, scatter: Array, level: Array) -> 
     return np.asarray((sure | plain) & ~(size * np.sqrt(early_points) < 10 * scatter))
 
 
-def _exponential(
-    batch: Batch, window: Window, fit: Exponential, held_at: Array | None, *, follows: bool
-) -> Table:
-    doubt = None if held_at is None else batch.choices.ambient_uncertainty
-    time, scaled = np.broadcast_to(batch.time, batch.value.shape), batch.choices.model == "drift"
-    ambient = ramp(time, window) if scaled else batch.logged_ambient if follows else None
-    if ambient is None:
-        return exponential_estimates(window, fit, doubt)
-    followed = fit_drifting(window, time, ambient, fit.rate, scaled=scaled, equilibrium=held_at)
-    return drifting_estimates(window, followed, doubt)
-
-
 def _by_model(
-    batch: Batch, window: Window, exponential: Table, wanted: Mask, *, held: bool, drifts: bool
+    batch: Batch,
+    window: Window,
+    fit: Fit,
+    table: Table,
+    wanted: Mask,
+    ambient: Ambient | None,
+    ambient_uncertainty: float | None,
 ) -> Table:
+    """The exponential's `table`, with the `wanted` rows fitted again if another model was chosen."""
     choices = batch.choices
     if choices.model not in ("power", "radiation"):
-        return exponential
-    table, series = exponential.copy(), batch.logged_ambient if drifts else None
-    for row in np.flatnonzero(wanted):
-        used = window.used[row]
-        table[row] = curve_estimates(
-            window.time[row, used],
-            batch.value[row, used],
-            exponential[row : row + 1],
-            model=choices.model,
-            exponent=choices.exponent,
-            zero=choices.zero,
-            drift=None if series is None else series[row, used] - series[row, used].mean(),
-            ambient_uncertainty=choices.ambient_uncertainty if held else None,
-        )[0]
-    return table
+        return table
+    curves = {
+        row: Curve(
+            choices.model,
+            table["mean_temperature"][row],
+            choices.zero,
+            ambient.moved[row, window.used[row]] if ambient else None,
+        )
+        for row in np.flatnonzero(wanted).tolist()
+    }
+    fit = refit(window, fit, curves, choices.exponent, is_held=ambient_uncertainty is not None)
+    again = estimates_of(window, fit, ambient, ambient_uncertainty, holds_shape=choices.exponent is not None)
+    # The rate holds at the exponential's mean temperature, and the model has taken up any bend.
+    again["mean_temperature"], again["rate_change"] = table["mean_temperature"], 0.0
+    return np.where(wanted, again, table)

@@ -8,8 +8,8 @@ from ...core.arrays import Array, Mask
 from ..signals.rows import at, between, count_true, dot, first_true, is_shared, last_true, pack, span_of
 from ..signals.spikes import find_suspects
 from .batch import Batch, Fitted
-from .curves.drift import ambient_moves, fit_drifting, ramp, response
-from .curves.exponential import FEWEST_SAMPLES, Exponential, Window, fit_exponential, is_enough
+from .curves.drift import Ambient
+from .curves.exponential import EQUILIBRIUM, FEWEST_SAMPLES, SHAPE, Fit, Window, fit_exponential, is_enough
 from .estimation import estimate, mean_ambient
 from .outcomes import OUTCOMES, Status, Table, empty_table
 from .selection.outliers import COLDEST, HOTTEST, find_glitches, find_outliers, scatter_of
@@ -76,7 +76,7 @@ class _Selection:
     """The readings to fit, and a plain exponential through them. `onset` is the start before any trimming."""
 
     window: Window
-    fit: Exponential
+    fit: Fit
     rejected: Mask
     scatter: Array
     onset: Array
@@ -107,35 +107,30 @@ def _fitted(batch: Batch, chosen: _Selection, window: Window | None = None, *, d
 
 def _drift(batch: Batch, usable: Mask, chosen: _Selection) -> tuple[Mask, Array]:
     """Which traces follow an ambient that drifts, and what that adds to each reading."""
-    window, fit, fitted = chosen.window, chosen.fit, batch.choices.model == "drift"
-    time, effect = np.broadcast_to(batch.time, usable.shape), np.zeros((len(usable), 1))
-    ambient = ramp(time, window) if fitted else batch.logged_ambient
-    if ambient is None:
-        return np.zeros(len(usable), bool), effect
-    drifts = np.ones(len(usable), bool) if fitted else ambient_moves(ambient, window)
-    if not (rows := np.flatnonzero(drifts)).size:
+    window, plain, is_fitted = chosen.window, chosen.fit, batch.choices.model == "drift"
+    drifts, effect = np.full(len(usable), is_fitted), np.zeros((len(usable), 1))
+    if batch.logged_ambient is None and not is_fitted:
         return drifts, effect
-
-    time, ambient, usable = time[rows], ambient[rows], usable[rows]
-    window = Window(time, batch.value[rows], window.used[rows])
-    followed = fit_drifting(window, time, ambient, fit.rate[rows], scaled=fitted)
-    if batch.choices.free and not fitted:
+    ambient = Ambient(window.time, window.used, batch.drift)
+    if not (drifts := drifts | ambient.moves()).any():
+        return drifts, effect
+    followed = fit_exponential(window, guess=plain.rate, ambient=ambient)
+    if batch.choices.free and not is_fitted:
         # A sensor in another place may drift while the body's surroundings do not.
-        plain = dot(fit.residual, fit.residual)[rows]
-        allowed = _WORSE * plain / window.count + followed.ambient_variance * followed.rate * window.duration
+        chance = _WORSE * plain.squares / window.count
+        allowed = chance + ambient.variance * followed.rate * window.duration
         if batch.choices.guessed:
-            unproven = np.ptp(window.blocks.means(ambient), axis=1) < _SLIGHT_DRIFT
-            allowed[unproven] = -_WORSE * (plain / window.count)[unproven]
-        drifts[rows] = dot(followed.residual, followed.residual) < plain + allowed
-    moved = followed.scale[:, None] * (ambient - at(ambient, first_true(usable, 0))[:, None])
-    slight = span_of(moved, usable) < _MERE_DRIFT * span_of(window.value, window.used)
-    caused = np.zeros(batch.value.shape)
-    caused[rows] = np.where(
-        (slight & followed.converged)[:, None],
-        response(np.where(usable, time, np.nan), moved, followed.rate),
-        0.0,
-    )
-    return drifts, caused
+            allowed = np.where(
+                np.ptp(window.blocks.means(ambient.moved), axis=1) < _SLIGHT_DRIFT, -chance, allowed
+            )
+        drifts &= followed.squares < plain.squares + allowed
+    whole = Ambient(np.broadcast_to(batch.time, usable.shape), usable, batch.drift)
+    scale = followed.constants[:, SHAPE] if is_fitted else np.ones(len(usable))
+    slight = np.abs(scale) * np.ptp(whole.moved, axis=1) < _MERE_DRIFT * span_of(window.value, window.used)
+    # The body is taken to be in step with the ambient when the log begins.
+    whole.moved -= whole.moved[:, :1].copy()
+    caused = scale[:, None] * whole.response(followed.rate)[0]
+    return drifts, np.where((drifts & slight & followed.converged)[:, None], caused, 0.0)
 
 
 def _select(batch: Batch, value: Array, usable: Mask) -> _Selection:
@@ -177,7 +172,7 @@ def _select(batch: Batch, value: Array, usable: Mask) -> _Selection:
     return _Selection(window, fit, (inside | suspects) & ~window.used, scatter, onset)
 
 
-def _is_fragment(value: Array, good: Mask, window: Window, fit: Exponential, scatter: Array) -> Mask:
+def _is_fragment(value: Array, good: Mask, window: Window, fit: Fit, scatter: Array) -> Mask:
     """A window that holds little of a trace's change, and fits badly even so, is no better than all of it."""
     found = window.count < count_true(good) / 2
     change = span_of(value[found], window.used[found])
@@ -189,8 +184,8 @@ def _is_fragment(value: Array, good: Mask, window: Window, fit: Exponential, sca
 
 
 def _reject(
-    time: Array, value: Array, inside: Mask, suspects: Mask, scatter: Array, window: Window, fit: Exponential
-) -> tuple[Window, Exponential]:
+    time: Array, value: Array, inside: Mask, suspects: Mask, scatter: Array, window: Window, fit: Fit
+) -> tuple[Window, Fit]:
     """Judge every sample of the window by the curve, and refit if that changes which are used."""
     worst = np.maximum(fit.residual.max(axis=1), -fit.residual.min(axis=1))
     rows = np.flatnonzero((worst > 4.5 * scatter) | (inside & suspects).any(axis=1))
@@ -199,7 +194,7 @@ def _reject(
     rate = fit.rate[rows, None]
     elapsed = np.where(inside[rows], time[rows] - window.start[rows, None], 0.0)
     excess = fit.amplitude[rows, None] * np.exp(-rate * elapsed)
-    residual = value[rows] - fit.equilibrium[rows, None] - excess
+    residual = value[rows] - fit.constants[rows, EQUILIBRIUM, None] - excess
     outliers = find_outliers(
         time[rows], residual, window.used[rows], suspects[rows], rate * excess, scatter[rows]
     )

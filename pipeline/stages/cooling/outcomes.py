@@ -34,8 +34,9 @@ ESTIMATES = (
     # The model's further parameter, if it has one.
     "shape",
     "shape_uncertainty",
-    # The curve at the window's start, and its change over the window.
-    "initial",
+    # The curve's excess at the window's start, its change over the window, and the middle of that change.
+    "amplitude",
+    "mean_temperature",
     "change",
     "change_uncertainty",
     # Root mean squares: of the residuals, and of their means over a few dozen blocks.

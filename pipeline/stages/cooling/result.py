@@ -9,7 +9,6 @@ from ...core.arrays import Array, Mask
 from ...core.notices import Notice
 from ..signals.rows import Indices
 from .batch import Batch, Fitted
-from .curves.estimates import mean_temperature
 from .curves.models import Curve
 from .decays import every_decay
 from .fitting import fit_batch
@@ -36,7 +35,7 @@ class FittedTraces:
         self.time_constant_uncertainty: Array = table["time_constant_uncertainty"].copy()
         self.equilibrium_temperature: Array = table["equilibrium"].copy()
         self.equilibrium_temperature_uncertainty: Array = table["equilibrium_uncertainty"].copy()
-        self.mean_temperature: Array = mean_temperature(table)
+        self.mean_temperature: Array = table["mean_temperature"].copy()
         self.exponent, self.exponent_uncertainty = shape("power")
         self.radiation_share, self.radiation_share_uncertainty = shape("radiation")
         self.ambient_drift, self.ambient_drift_uncertainty = shape("drift")
@@ -89,9 +88,9 @@ class FittedTraces:
         drift = None if moving is None else moving[inside] - moving[used].mean()
         fitted[inside] = Curve(self.model, self.mean_temperature[trace], self._batch.choices.zero, drift)(
             time[inside] - outcome["start"],
-            1 / outcome["time_constant"],
             outcome["equilibrium"],
-            outcome["initial"],
+            outcome["amplitude"],
+            1 / outcome["time_constant"],
             outcome["shape"],
         )
         return fitted

@@ -64,7 +64,7 @@ def _means(window: Array) -> Means:
     # Noise that is much slower than a fifth of a long window is a drift, which is judged apart.
     is_drift = models.memories > max(0.2, 30 / count) * residuals.shape[1]
     priors = models.priors * np.where(is_drift & (models.wandering > 0), 1e-9, 1)
-    likelihood = Likelihood.of((power * counted)[None, None], counted, variances, priors, 0)
+    likelihood = Likelihood.of((power * counted)[None], counted, variances, priors, 0)
     weights = probabilities(likelihood.logarithm(likelihood.squares))
     scales = likelihood.squares / likelihood.freedom
     share = np.vecdot(weights, np.sqrt(scales)) * student(likelihood.freedom[:, 0])

@@ -184,6 +184,15 @@ class Blocks:
         flat = values.ravel() if self.whole else values[self._keep]
         return as_array(np.add.reduceat(flat, self._offsets).reshape(-1, BLOCKS) / self._sizes)
 
+    def middles(self, values: Array) -> Array:
+        """For a smooth series, a quicker likeness of its means."""
+        if not self.whole or is_shared(values):
+            return self.means(values)
+        middles = self.starts[0] + (self._sizes[0] - 1) / 2
+        return (
+            as_array(values[:, np.floor(middles).astype(int)] + values[:, np.ceil(middles).astype(int)]) / 2
+        )
+
 
 def quantile(values: Array, share: float) -> Array:
     """Along the last axis. On short rows a sort is several times faster than NumPy's own."""

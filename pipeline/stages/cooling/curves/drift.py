@@ -1,20 +1,16 @@
-"""Least squares for dT/dt = −(T − T∞(t))/τ, where the ambient T∞ moves, on many traces at once."""
-
-from dataclasses import dataclass
+"""An ambient that moves, and what a body that obeys dT/dt = −(T − T∞(t))/τ makes of it."""
 
 import numpy as np
 
 from ....core.arrays import Array, Mask, as_array
-from ...signals.rows import dot, first_true, invert, total
-from .exponential import GREATEST_SPAN, LEAST_SPAN, Window, decay_of
+from ...signals.rows import Blocks, Indices, dot, first_true
 
 # An ambient moves if its block means vary this many times more than its noise explains (F with 31 degrees of
 # freedom, p = 1e-4), or if its trend is of this many standard errors.
 _VARIES, _TRENDS = 2.4, 3.5
-_MOST_STEPS, _LAST_STEP = 40, 1e-6
 
 
-def relax(kept: Array, gained: Array) -> Array:
+def _relax(kept: Array, gained: Array) -> Array:
     """y[i] = kept[i] y[i − 1] + gained[i] along the last axis. Doubling takes log₂ n passes of arrays."""
     kept, state, reach = kept.copy(), gained.copy(), 1
     while reach < state.shape[-1]:
@@ -32,132 +28,52 @@ def lagged(steps: Array, ambient: Array) -> Array:
     steps = np.clip(steps, 1e-12, 30)
     gain = -np.expm1(-steps)
     rise = np.diff(ambient, prepend=ambient[..., :1])
-    return relax(1 - gain, gain * ambient - rise * (gain / steps - 1 + gain))
+    return _relax(1 - gain, gain * ambient - rise * (gain / steps - 1 + gain))
 
 
-def response(time: Array, ambient: Array, rate: Array) -> Array:
-    """`lagged`, from the first of each row's times. A time may be NaN."""
-    time = np.fmax.accumulate(time, axis=1)
-    return lagged(rate[:, None] * np.nan_to_num(np.diff(time, prepend=np.nan)), ambient)
+class Ambient:
+    """`moved` is the ambient at each `used` sample, less its mean there, and `variance` that of its noise.
 
-
-def ramp(time: Array, window: Window) -> Array:
-    """An ambient that rises by one degree a second."""
-    return as_array(np.nan_to_num(time - window.start[:, None]))
-
-
-def _noise_variance(ambient: Array, window: Window) -> Array:
-    steps = np.diff(ambient) * (window.used[:, 1:] & window.used[:, :-1])
-    pairs = np.maximum((window.used[:, 1:] & window.used[:, :-1]).sum(axis=1), 1)
-    return as_array(np.maximum(dot(steps, steps) / pairs - (total(steps) / pairs) ** 2, 0) / 2)
-
-
-def _about_mean(values: Array, window: Window) -> Array:
-    return as_array(values - (total(window.inside(values.copy())) / window.count)[:, None])
-
-
-def ambient_moves(ambient: Array, window: Window) -> Mask:
-    """Whether each logged ambient changes in its window by more than its own noise."""
-    blocks, moved = window.blocks, _about_mean(ambient, window)
-    noise = _noise_variance(ambient, window) + 1e-18
-    means, time = blocks.means(moved) * blocks.real, window.inside(_about_mean(window.time, window))
-    varies = dot(means, means) * window.count / blocks.count / (blocks.count - 1) > _VARIES * noise
-    return np.asarray(varies | (dot(moved, time) ** 2 > _TRENDS**2 * noise * dot(time, time)))
-
-
-@dataclass(frozen=True)
-class Drifting:
-    """T = equilibrium + amplitude · decay + scale · (the response to the ambient about its mean).
-
-    `jacobian` has, for each trace, the derivatives by equilibrium, amplitude, rate and, if that was fitted,
-    scale. `steps` are as for `lagged`. `ambient_variance` is that of one of the logged ambient's readings.
+    With no `readings` it rises by one degree a second, and `is_scaled` by a fitted factor.
     """
 
-    rate: Array
-    amplitude: Array
-    equilibrium: Array
-    scale: Array
-    residual: Array
-    jacobian: Array
-    steps: Array
-    ambient_variance: Array
-    converged: Mask
+    def __init__(self, time: Array, used: Mask, readings: Array | None) -> None:
+        self.is_scaled, self._used = readings is None, used
+        # Where the body's reading is left out, so is the ambient's: the one before stands for it.
+        latest = np.maximum.accumulate(used * np.arange(used.shape[1]), axis=1)
+        latest = np.maximum(latest, first_true(used, 0)[:, None])
+        self._time = np.take_along_axis(time, latest, axis=1)
+        self._intervals = np.diff(self._time, prepend=self._time[:, :1])
+        self.moved = self._centred(
+            self._time if readings is None else np.take_along_axis(readings, latest, 1)
+        )
+        # A steady drift is no noise.
+        steps = self._centred(np.diff(self.moved, prepend=self.moved[:, :1])) * used
+        self.variance = dot(steps, steps) / (2 * used.sum(axis=1)) * (not self.is_scaled)
 
+    def _centred(self, values: Array) -> Array:
+        return as_array(values - values.mean(axis=1, where=self._used, keepdims=True))
 
-def fit_drifting(
-    window: Window,
-    time: Array,
-    ambient: Array,
-    guess: Array,
-    *,
-    scaled: bool,
-    equilibrium: Array | None = None,
-) -> Drifting:
-    """Follow `ambient`, or with `scaled` a fitted multiple of it. `equilibrium` holds the ambient's mean.
+    def moves(self) -> Mask:
+        """Whether it changes by more than its own noise."""
+        blocks, time = Blocks(self._used), self._centred(self._time) * self._used
+        means, noise = blocks.means(self.moved) * blocks.real, self.variance + 1e-18
+        varies = dot(means, means) * blocks.samples / blocks.count / (blocks.count - 1) > _VARIES * noise
+        return np.asarray(varies | (dot(self.moved, time) ** 2 > _TRENDS**2 * noise * dot(time, time)))
 
-    The linear constants are eliminated, and Gauss–Newton steps in ln(rate) stay in a bracket.
-    """
-    ones, moved = window.used.astype(float), _about_mean(ambient, window)
-    elapsed = np.fmax.accumulate(np.where(window.used, time - window.start[:, None], 0.0), axis=1)
-    intervals = np.diff(elapsed, prepend=0.0)
-    # Where the body's reading is left out, so is the ambient's: the one before stands for it.
-    latest = np.maximum.accumulate(window.used * np.arange(ones.shape[1]), axis=1)
-    moved = np.take_along_axis(moved, np.maximum(latest, first_true(window.used, 0)[:, None]), axis=1)
-    level = window.mean if equilibrium is None else equilibrium
-    excess = window.value + (window.mean - level)[:, None] * ones
-    linear = [*([0] if equilibrium is None else []), 1, *([3] if scaled else [])]
+    def response(self, rate: Array, rows: Indices | slice = slice(None)) -> tuple[Array, Array]:
+        """What it adds to the body's temperature, and the derivative of that by the rate."""
+        steps = rate[:, None] * self._intervals[rows]
+        follows = lagged(steps, self.moved[rows])
+        return follows, lagged(steps, self.moved[rows] - follows) / rate[:, None]
 
-    low, high = np.log(LEAST_SPAN / window.duration), np.log(GREATEST_SPAN / window.duration)
-    log_rate = np.clip(np.log(guess), low, high)
-    jacobian, constants = np.zeros((len(ones), 3 + scaled, ones.shape[1])), np.zeros((len(ones), 4))
-    jacobian[:, 0], constants[:, 3], residual = ones, 1.0, np.empty_like(ones)
-    rows = np.arange(len(ones))
-    for _ in range(_MOST_STEPS):
-        now, inside = log_rate[rows], ones[rows]
-        rate = np.exp(now)
-        steps = rate[:, None] * intervals[rows]
-        follows = lagged(steps, moved[rows])
-        decay = decay_of(rate, window.time[rows], window.duration[rows]) * inside
-        jacobian[rows, 1], jacobian[rows, 3:] = decay, (follows * inside)[:, None]
-        columns, target = jacobian[rows][:, linear], excess[rows] - (not scaled) * follows * inside
-        inverse = invert(columns @ columns.swapaxes(1, 2))
-        found = dot(inverse, dot(columns, target[:, None])[:, None])
-        constants[np.ix_(rows, np.array(linear))] = found
-        residual[rows] = target - (found[:, None] @ columns)[:, 0]
-        slope = constants[rows, 3:] * lagged(steps, moved[rows] - follows) / rate[:, None] * inside
-        jacobian[rows, 2] = slope = slope - constants[rows, 1:2] * window.time[rows] * decay
-        overlap = dot(columns, slope[:, None])
-        left = dot(slope, slope) - dot(dot(inverse, overlap[:, None]), overlap)
-        step = np.nan_to_num(dot(slope, residual[rows]) / np.abs(left) / rate).clip(-1, 1)
-        low[rows], high[rows] = np.where(step > 0, now, low[rows]), np.where(step < 0, now, high[rows])
-        astray = (now + step <= low[rows]) | (now + step >= high[rows])
-        ahead = np.where(astray, (low[rows] + high[rows]) / 2, now + step)
-        moving = np.abs(ahead - now) > _LAST_STEP
-        if not (rows := rows[moving]).size:
-            break
-        log_rate[rows] = ahead[moving]
+    def added_variance(self, rate: Array, influence: Array) -> Array:
+        """What its own noise adds to the variances of constants with this `influence` of each reading.
 
-    rate = np.exp(log_rate)
-    return Drifting(
-        rate=rate,
-        amplitude=constants[:, 1],
-        equilibrium=level + constants[:, 0],
-        scale=constants[:, 3],
-        residual=residual,
-        jacobian=jacobian,
-        steps=rate[:, None] * intervals,
-        ambient_variance=np.zeros(len(rate)) if scaled else _noise_variance(ambient, window),
-        converged=rate * window.duration > (20 if scaled else 1.01) * LEAST_SPAN,
-    )
-
-
-def through_ambient(fit: Drifting, influence: Array) -> Array:
-    """The variance that the ambient's own noise adds to constants with this `influence` of each reading.
-
-    The body's model smooths that noise, and so hides most of it from the residuals. A reading of the ambient
-    reaches the curve at all later times, so its weight is the influence relaxed backwards.
-    """
-    kept = np.exp(-np.minimum(fit.steps, 30))[:, None]
-    onward = np.broadcast_to(np.roll(kept, -1, axis=2), influence.shape)
-    weights = (1 - kept) * relax(onward[..., ::-1], influence[..., ::-1])[..., ::-1]
-    return as_array(dot(weights, weights) * fit.ambient_variance[:, None])
+        The body's model smooths that noise, and so hides most of it from the residuals. A reading of the
+        ambient reaches the curve at all later times, so its weight is the influence relaxed backwards.
+        """
+        kept = np.exp(-np.minimum(rate[:, None] * self._intervals, 30))[:, None]
+        onward = np.broadcast_to(np.roll(kept, -1, axis=2), influence.shape)
+        weights = (1 - kept) * _relax(onward[..., ::-1], influence[..., ::-1])[..., ::-1]
+        return as_array(dot(weights, weights) * self.variance[:, None])

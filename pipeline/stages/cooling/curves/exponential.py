@@ -1,6 +1,6 @@
-"""Least squares for T = T∞ + A exp(−t/τ), on many traces at once.
+"""Least squares for T = T∞ + A exp(−t/τ), with or without a moving ambient, on many traces at once.
 
-The model is linear but for τ. So T∞ and A are eliminated, and Halley's method finds the one unknown left.
+The model is linear but for τ. So each Gauss–Newton step is a linear regression, and only τ needs a start.
 """
 
 from dataclasses import dataclass
@@ -8,14 +8,28 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....core.arrays import Array, Mask, as_array
-from ...signals.rows import Blocks, Indices, at, count_true, dot, first_true, is_shared, last_true, total
+from ....noise.models import pairs
+from ...signals.rows import (
+    Blocks,
+    Indices,
+    at,
+    count_true,
+    dot,
+    first_true,
+    invert,
+    is_shared,
+    last_true,
+    total,
+)
+from .drift import Ambient
 
 FEWEST_SAMPLES = 6
+# The places of a curve's constants. `SHAPE` is the further one that some models have.
+EQUILIBRIUM, AMPLITUDE, RATE, SHAPE = range(4)
 # The search's limits, as the window's length over τ. At the lower one the trace is a straight line.
-LEAST_SPAN, GREATEST_SPAN = 0.01, 1e7
-# Halley's method cubes its error, so the step after one this small would be under 1e-7.
-_LAST_STEP = 3e-3
-_MOST_STEPS = 60
+_LEAST_SPAN, _GREATEST_SPAN = 0.01, 1e7
+# After a step in ln(rate) this small, the next is so slight that the curve is linear in it.
+_LAST_STEP, _MOST_STEPS = 3e-3, 60
 # exp() is slow where it underflows, and nothing beyond this can be seen.
 _FADED = -100.0
 
@@ -33,12 +47,13 @@ class Window:
     """
 
     def __init__(self, time: Array, value: Array, used: Mask) -> None:
-        self.used = used
-        self.blocks = Blocks(used)
+        self.used, self.blocks = used, Blocks(used)
         self.count = self.blocks.samples
-        self.start: Array = at(time, first_true(used, 0))
-        self.end: Array = at(time, last_true(used, 0))
+        self.first, self.last = first_true(used, 0), last_true(used, 0)
+        self.start: Array = at(time, self.first)
+        self.end: Array = at(time, self.last)
         self.duration = self.end - self.start
+        self.ones = np.broadcast_to(np.ones(used.shape[1]), used.shape) if self.blocks.whole else 1.0 * used
         if self.blocks.whole and is_shared(time):
             self.time: Array = np.broadcast_to(time[0] - time[0, 0], time.shape)
         else:
@@ -55,66 +70,127 @@ class Window:
 
 
 @dataclass(frozen=True)
-class Exponential:
-    """`decay` is exp(−rate t) and `residual` the data less the curve, both zero outside the window.
+class Fit:
+    """A row a trace. `jacobian` has the curve's derivative by each of the `constants`, and `normal` is JᵀJ.
 
-    `normal` is JᵀJ for the columns 1, decay and t·decay. `levels_off` is false for a straight line.
+    The derivatives and the `residual` are zero outside the window. `converged` is false for a straight line.
     """
 
-    rate: Array
-    amplitude: Array
-    equilibrium: Array
-    decay: Array
-    residual: Array
+    constants: Array
+    jacobian: list[Array]
     normal: Array
-    levels_off: Mask
+    residual: Array
+    converged: Mask
+
+    @property
+    def rate(self) -> Array:
+        return self.constants[:, RATE]
+
+    @property
+    def amplitude(self) -> Array:
+        return self.constants[:, AMPLITUDE]
+
+    @property
+    def squares(self) -> Array:
+        return dot(self.residual, self.residual)
 
 
-def _scaled(time: Array, factor: Array) -> Array:
-    """Each row times its factor. An outer product is the quicker, where the rows are one."""
-    return as_array(np.dot(factor[:, None], time[:1]) if is_shared(time) else time * factor[:, None])
-
-
-def decay_of(rate: Array, time: Array, duration: Array) -> Array:
-    exponent = _scaled(time, -rate)
-    if (rate * duration).max() > -_FADED:
+def decay_of(rate: Array, time: Array) -> Array:
+    # An outer product is the quicker, where the rows are one.
+    exponent = np.dot(-rate[:, None], time[:1]) if is_shared(time) else time * -rate[:, None]
+    if not exponent.min() > _FADED:
         np.maximum(exponent, _FADED, out=exponent)
     return as_array(np.exp(exponent, out=exponent))
 
 
 def fit_exponential(
-    window: Window, *, equilibrium: Array | None = None, guess: Array | None = None
-) -> Exponential:
-    """Fit every row, with the final temperature free or held at `equilibrium`."""
-    free = equilibrium is None
-    level = window.mean if equilibrium is None else equilibrium
-    excess = window.value if free else window.inside(window.value + (window.mean - level)[:, None])
-    rate, decay = _best_rate(
-        window, excess, _integral_estimate(window) if guess is None else guess, free=free
-    )
+    window: Window,
+    *,
+    equilibrium: Array | None = None,
+    guess: Array | None = None,
+    ambient: Ambient | None = None,
+) -> Fit:
+    """Fit every row, with the final temperature free or held at `equilibrium`.
 
-    slope = window.time * window.inside(decay)
-    decay_sum, slope_sum = total(decay), total(slope)
-    square, cross = dot(decay, decay), dot(decay, slope)
-    normal = [
-        [window.count, decay_sum, slope_sum],
-        [decay_sum, square, cross],
-        [slope_sum, cross, dot(slope, slope)],
-    ]
-    amplitude = dot(excess, decay) / (square - free * decay_sum**2 / window.count)
-    offset = -amplitude * decay_sum / window.count * free
-    residual = np.multiply(decay, -amplitude[:, None], out=slope)
-    residual += excess
-    residual -= offset[:, None]
-    return Exponential(
-        rate=rate,
-        amplitude=amplitude,
-        equilibrium=level + offset,
-        decay=decay,
-        residual=window.inside(residual),
-        normal=np.moveaxis(np.array(normal), 2, 0),
-        levels_off=rate * window.duration > 1.01 * LEAST_SPAN,
+    Steps in ln(rate) stay in a bracket, and rows drop out as they settle.
+    """
+    low, high = np.log(_LEAST_SPAN / window.duration), np.log(_GREATEST_SPAN / window.duration)
+    log_rate = np.clip(np.log(_integral_estimate(window) if guess is None else guess), low, high)
+    rows: Indices | slice = slice(None)
+    for _ in range(_MOST_STEPS):
+        now = log_rate[rows].copy()
+        step = _regression(window, rows, np.exp(now), equilibrium, ambient)[-1]
+        low[rows], high[rows] = np.where(step > 0, now, low[rows]), np.where(step < 0, now, high[rows])
+        target = now + step.clip(-1, 1)
+        astray = (target < low[rows]) | (target > high[rows])
+        log_rate[rows] = np.where(astray, (low[rows] + high[rows]) / 2, target)
+        rows = np.arange(len(low))[rows][np.abs(log_rate[rows] - now) > _LAST_STEP]
+        if not len(rows):
+            break
+
+    rate = np.exp(log_rate)
+    columns, normal, constants, pull, step = _regression(window, slice(None), rate, equilibrium, ambient)
+    step, amplitude = np.where(np.abs(step) < _LAST_STEP, step, 0.0), constants[:, AMPLITUDE].copy()
+    constants -= np.nan_to_num(pull * (amplitude * rate * step)[:, None])
+    *jacobian, readings = columns
+    residual = readings - constants[:, :1]
+    for column, constant in zip(jacobian[1:], constants.T[1:], strict=True):
+        residual -= constant[:, None] * column
+    constants[:, RATE] = rate * (1 + step)
+    constants[:, EQUILIBRIUM] += window.mean if equilibrium is None else equilibrium
+    for by_rate in (jacobian[RATE], normal[:, RATE], normal[:, :, RATE]):
+        by_rate *= -amplitude[:, None]
+    # A fitted drift makes a curve of almost any gentle shape.
+    least = (20 if ambient and ambient.is_scaled else 1.05) * _LEAST_SPAN
+    return Fit(constants, jacobian, normal, window.inside(residual), rate * window.duration > least)
+
+
+def _regression(
+    window: Window, rows: Indices | slice, rate: Array, equilibrium: Array | None, ambient: Ambient | None
+) -> tuple[list[Array], Array, Array, Array, Array]:
+    """The best curve of this rate, and the step in ln(rate) that would improve it.
+
+    Returns the columns, with the readings last and the derivative by the rate over −A; their products; the
+    constants; how those change with the coefficient of that derivative; and the step.
+    """
+    ones, time, readings = window.ones[rows], window.time[rows], window.value[rows]
+    decay = decay_of(rate, time)
+    if not window.blocks.whole:
+        decay *= ones
+    if equilibrium is not None:
+        readings = readings + (window.mean - equilibrium)[rows, None] * ones
+    columns, linear = (
+        [ones, decay, time * decay, readings],
+        [EQUILIBRIUM, AMPLITUDE][equilibrium is not None :],
     )
+    if ambient:
+        follows, slope = (each * ones for each in ambient.response(rate, rows))
+        columns[SHAPE:] = [follows, readings] if ambient.is_scaled else [readings - follows]
+        linear += [SHAPE] * ambient.is_scaled
+        constants = _solved(_products(columns), linear, -1)
+        scale = constants[:, SHAPE] if ambient.is_scaled else 1.0
+        columns[RATE] -= (scale / constants[:, AMPLITUDE])[:, None] * slope
+    products = _products(columns)
+    constants, pull = _solved(products, linear, -1), -_solved(products, linear, RATE)
+    pull[:, RATE] = 1.0
+    coefficient = dot(pull, products[:, :, -1]) / np.abs(dot(pull, products[:, :, RATE]))
+    step = np.nan_to_num(-coefficient / constants[:, AMPLITUDE] / rate)
+    return columns, products[:, :, :-1], constants, pull, step
+
+
+def _products(columns: list[Array]) -> Array:
+    """Of each column but the last, with each."""
+    products = np.empty((len(columns[0]), len(columns), len(columns)))
+    for one, other in pairs(len(columns))[:-1]:
+        products[:, one, other] = products[:, other, one] = dot(columns[one], columns[other])
+    return products[:, :-1]
+
+
+def _solved(products: Array, places: list[int], target: int) -> Array:
+    """The regression of one column on those at `places`. The others' coefficients are zero."""
+    found = np.zeros(products.shape[:2])
+    found[:, places] = dot(invert(products[:, places][:, :, places]), products[:, None, places, target])
+    return found
 
 
 def _integral_estimate(window: Window) -> Array:
@@ -129,75 +205,3 @@ def _integral_estimate(window: Window) -> Array:
     # Trapezoids make the rate too low by this much.
     rate *= 1 + np.minimum(rate * window.duration / window.blocks.count, 2) ** 2 / 12
     return as_array(np.where(rate > 0, rate, 1 / window.duration))
-
-
-def _best_rate(window: Window, excess: Array, guess: Array, *, free: bool) -> tuple[Array, Array]:
-    """The rate and exp(−rate t). Steps in ln(rate) stay in a bracket, and rows drop out as they settle."""
-    low, high = np.log(LEAST_SPAN / window.duration), np.log(GREATEST_SPAN / window.duration)
-    log_rate = np.clip(np.log(guess), low, high)
-    tried = np.empty_like(log_rate)
-    rows: Indices | slice = slice(None)
-    for attempt in range(_MOST_STEPS):
-        now, time = log_rate[rows].copy(), window.time[rows]
-        tried[rows] = np.exp(now)
-        trial = decay_of(tried[rows], time, window.duration[rows])
-        if attempt == 0:
-            decay = trial
-        else:
-            decay[rows] = trial
-        first, second, third = _derivatives(
-            tried[rows], trial, time, excess[rows], window.count[rows], free=free
-        )
-        low[rows], high[rows] = np.where(first > 0, now, low[rows]), np.where(first < 0, now, high[rows])
-        newton = -first / second
-        step = np.where(second < 0, newton / np.clip(1 + newton * third / second / 2, 0.5, 2), np.sign(first))
-        target = now + np.where(np.isfinite(step), np.clip(step, -1, 1), 0)
-        astray = (target < low[rows]) | (target > high[rows])
-        log_rate[rows] = np.where(astray, (low[rows] + high[rows]) / 2, target)
-        rows = np.arange(len(guess))[rows][np.abs(log_rate[rows] - now) > _LAST_STEP]
-        if not len(rows):
-            break
-    # The last step is so small that three terms of a series make it, at a fraction of the cost of exp().
-    rate = np.exp(log_rate)
-    factor = _scaled(window.time, (rate - tried) / np.sqrt(2))
-    factor -= np.sqrt(0.5)
-    factor *= factor
-    factor += 0.5
-    decay *= factor
-    return rate, decay
-
-
-def _derivatives(
-    rate: Array, decay: Array, time: Array, excess: Array, count: Indices, *, free: bool
-) -> tuple[Array, Array, Array]:
-    """Three derivatives, in ln(rate), of the logarithm of the sum of squares that the fit explains.
-
-    That sum is P²/V, with P = Σ excess·decay and V the decay's sum of squares (about its mean, if free).
-    """
-    # Outside the window the time is zero and so the decay is one.
-    outside = time.shape[1] - count
-    work = decay * decay
-    v = _moments(work, time, -2.0)
-    v[0] -= outside
-    p = _moments(np.multiply(excess, decay, out=work), time, -1.0)
-    if free:
-        s0, s1, s2, s3 = _moments(decay, time, -1.0)
-        s0 -= outside
-        v -= np.array([s0**2, 2 * s0 * s1, 2 * (s1**2 + s0 * s2), 2 * (3 * s1 * s2 + s0 * s3)]) / count
-    one, two, three = (2 * _log_derivatives(p) - _log_derivatives(v)) * [rate, rate**2, rate**3]
-    return one, one + two, one + 3 * two + three
-
-
-def _moments(values: Array, time: Array, factor: float) -> Array:
-    """Σ values (factor t)ⁿ along each row, for n from 0 to 3."""
-    if is_shared(time):
-        return as_array(values @ np.vander(factor * time[0], 4, increasing=True)).T.copy()
-    once = values * time
-    sums = total(values), total(once), dot(once, time), dot(np.multiply(once, time, out=once), time)
-    return np.array([factor**power * each for power, each in enumerate(sums)])
-
-
-def _log_derivatives(derivatives: Array) -> Array:
-    """The first three derivatives of ln f, from f and its first three."""
-    one, two, three = derivatives[1:] / derivatives[0]
-    return np.array([one, two - one**2, three - one * (3 * two - 2 * one**2)])

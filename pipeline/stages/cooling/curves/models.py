@@ -4,7 +4,6 @@ In all of them `rate` is the cooling rate over the excess temperature at a `refe
 that 1/rate is the time constant there. `shape` is the model's one further parameter.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +11,7 @@ import numpy as np
 from ....core.arrays import Array, Numbers, as_array
 from ....options.cooling import Model
 from .drift import lagged
+from .exponential import RATE, SHAPE, Fit, Window
 
 # Limits and first value of the shape: the exponent of h ∝ ΔTⁿ, and radiation's share of the heat flow.
 _SHAPES = {"power": (-0.9, 0.2, 3.0), "radiation": (-1.0, 0.2, 1.5)}
@@ -29,9 +29,9 @@ class Curve:
     zero: float = 0.0
     drift: Array | None = None
 
-    def __call__(self, time: Array, rate: float, equilibrium: float, initial: float, shape: float) -> Array:
+    def __call__(self, time: Array, equilibrium: float, excess: float, rate: float, shape: float) -> Array:
         """The temperature at each time since the window's start."""
-        excess, sink = initial - equilibrium, equilibrium - self.zero
+        sink = equilibrium - self.zero
         # How fast a small disturbance fades, over `rate`; and the share of the ambient's that it settles at.
         fading: Numbers = 1.0
         gain: Numbers = shape if self.model == "drift" else 1.0
@@ -77,52 +77,50 @@ def _radiant_decay(time: Array, excess: float, sink: float, reference: float, sh
     return as_array(np.exp(-CubicHermiteSpline(elapsed, fading, speed)(np.minimum(time, elapsed[-1]))))
 
 
-@dataclass(frozen=True)
-class Solution:
-    """`values` are rate, equilibrium, initial temperature and shape; `jacobian` has a column for each."""
-
-    values: Array
-    residual: Array
-    jacobian: Array
-    converged: bool
-
-
-def solve(curve: Curve, time: Array, value: Array, guess: Array, free: list[int]) -> Solution:
-    """Adjust the `free` elements of `guess`, which comes from the exponential fit."""
-    from scipy.optimize import least_squares
-
-    low, first_shape, high = _SHAPES[curve.model]
-    start = np.where(np.isnan(guess), first_shape, guess)
-    scales = np.array([guess[0], np.ptp(value), np.ptp(value), 1.0])
-    lower, upper = (
-        np.array([1e-3 * guess[0], -np.inf, -np.inf, low]),
-        np.array([np.inf, np.inf, np.inf, high]),
+def refit(window: Window, plain: Fit, curves: dict[int, Curve], shape: float | None, *, is_held: bool) -> Fit:
+    """These rows' curves, each started from the `plain` exponential. A `shape` that is given is held."""
+    count, width = window.used.shape
+    constants, converged = np.full((count, 4), np.nan), np.zeros(count, bool)
+    jacobian, residual = np.zeros((count, 4, width)), np.zeros((count, width))
+    for row, curve in curves.items():
+        used = window.used[row]
+        start = np.append(plain.constants[row], _SHAPES[curve.model][1] if shape is None else shape)
+        free = list(range(is_held, SHAPE + (shape is None)))
+        time, value = window.time[row, used], window.value[row, used] + window.mean[row]
+        constants[row], jacobian[row][:, used], converged[row] = _solve(curve, time, value, start, free)
+        residual[row, used] = value - curve(time, *constants[row])
+    return Fit(
+        constants, list(jacobian.swapaxes(0, 1)), jacobian @ jacobian.swapaxes(1, 2), residual, converged
     )
 
-    # Each unknown is one at the start, so that finite differences suit them all.
-    def values_of(unknowns: Array) -> Array:
-        values = start.copy()
-        values[free] += (unknowns - 1) * scales[free]
-        return values
 
-    bounds = [1 + ((limit - start) / scales)[free] for limit in (lower, upper)]
+def _solve(
+    curve: Curve, time: Array, value: Array, start: Array, free: list[int]
+) -> tuple[Array, Array, bool]:
+    """The constants, the curve's derivative by each, and whether they settled within their limits."""
+    from scipy.optimize import least_squares
+
+    low, _, high = _SHAPES[curve.model]
+    scales = np.array([np.ptp(value), np.ptp(value), start[RATE], 1.0])
+    limits = [-np.inf, -np.inf, 1e-3 * start[RATE], low], [np.inf, np.inf, np.inf, high]
+
+    # Each unknown is one at the start, so that finite differences suit them all.
+    def constants_of(unknowns: Array) -> Array:
+        constants = start.copy()
+        constants[free] += (unknowns - 1) * scales[free]
+        return constants
+
     found = least_squares(
         lambda unknowns: np.nan_to_num(
-            curve(time, *values_of(unknowns)) - value, nan=1e6, posinf=1e6, neginf=1e6
+            curve(time, *constants_of(unknowns)) - value, nan=1e6, posinf=1e6, neginf=1e6
         ),
         np.ones(len(free)),
-        bounds=bounds,
+        bounds=[1 + ((limit - start) / scales)[free] for limit in limits],
         xtol=1e-12,
         ftol=1e-12,
         gtol=None,
         max_nfev=200,
     )
-    values = values_of(found.x)
-    jacobian = _jacobian(lambda trial: curve(time, *trial), values, 1e-5 * scales)
-    return Solution(values, -found.fun, jacobian, found.status > 0 and not found.active_mask.any())
-
-
-def _jacobian(function: Callable[[Array], Array], values: Array, steps: Array) -> Array:
-    return np.array(
-        [(function(values + move) - function(values - move)) / (2 * move.sum()) for move in np.diag(steps)]
-    )
+    best, moves = constants_of(found.x), np.diag(1e-5 * scales)
+    jacobian = [(curve(time, *best + move) - curve(time, *best - move)) / (2 * move.sum()) for move in moves]
+    return best, np.array(jacobian), found.status > 0 and not found.active_mask.any()

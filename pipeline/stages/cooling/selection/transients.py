@@ -3,8 +3,8 @@
 import numpy as np
 
 from ....core.arrays import Array, Mask, as_array
-from ...signals.rows import at, count_true, dot, first_true, invert, total
-from ..curves.exponential import FEWEST_SAMPLES, Exponential, Window, decay_of, fit_exponential, is_enough
+from ...signals.rows import at, count_true, dot, first_true, invert
+from ..curves.exponential import FEWEST_SAMPLES, Fit, Window, decay_of, fit_exponential, is_enough
 
 # A tail is cut here, in time constants: early if the residuals drift, else where it would swamp the decay.
 _DRIFTING_TAIL, _QUIET_TAIL = 6.0, 30.0
@@ -17,7 +17,7 @@ _PASSES = 4
 
 
 def trim_transients(
-    time: Array, value: Array, window: Window, fit: Exponential, scatter: Array, *, keep_start: bool
+    time: Array, value: Array, window: Window, fit: Fit, scatter: Array, *, keep_start: bool
 ) -> tuple[Mask, Array]:
     """The samples that are left of the fitted window, and the decay rates that were last fitted."""
     used, rates, latest = window.used.copy(), fit.rate.copy(), _latest_start(window, fit)
@@ -43,7 +43,7 @@ def trim_transients(
     return used, rates
 
 
-def _latest_start(window: Window, fit: Exponential) -> Array:
+def _latest_start(window: Window, fit: Fit) -> Array:
     """When only `_LEAST_LEFT` of the change is left, by the curve or by the readings."""
     by_curve = -np.log(_LEAST_LEFT + (1 - _LEAST_LEFT) * np.exp(-fit.rate * window.duration)) / fit.rate
     left = window.block_value - window.block_value[:, -1:]
@@ -51,7 +51,7 @@ def _latest_start(window: Window, fit: Exponential) -> Array:
     return as_array(window.start + np.minimum(by_curve, by_readings))
 
 
-def _end_of_tail(window: Window, fit: Exponential) -> Array:
+def _end_of_tail(window: Window, fit: Fit) -> Array:
     spans = fit.rate * window.duration
     if spans.max() < 1.3 * _DRIFTING_TAIL:
         return window.duration
@@ -62,22 +62,19 @@ def _end_of_tail(window: Window, fit: Exponential) -> Array:
     return np.where(spans > 1.3 * limit, limit / fit.rate, window.duration)
 
 
-def _settling_time(window: Window, fit: Exponential, scatter: Array) -> Array:
+def _settling_time(window: Window, fit: Fit, scatter: Array) -> Array:
     """How long until a second, faster exponential at the window's start is lost in the noise.
 
     A sensor's lag and conduction inside the body both give one. A slow one, or one that is not far faster
     and makes the start steeper, is how the body really cools: that is left in, to be warned of.
     """
     base = np.maximum(fit.rate, 2 / window.duration)
-    mode = (
-        fit.decay if (base == fit.rate).all() else window.inside(decay_of(base, window.time, window.duration))
-    )
-    slope = window.time * fit.decay
+    mode = window.inside(decay_of(base, window.time))
     inverse = invert(fit.normal)
     shares, norms, overlaps = [], [], []
     for _ in range(_DOUBLINGS):
         mode = mode * mode
-        overlap = np.stack([total(mode), dot(mode, fit.decay), dot(mode, slope)], axis=1)
+        overlap = np.column_stack([dot(column, mode) for column in fit.jacobian])
         overlaps.append(dot(inverse, overlap[:, None, :]))
         norms.append(np.maximum(dot(mode, mode) - dot(overlaps[-1], overlap), 1e-12))
         shares.append(dot(mode, fit.residual))
@@ -97,13 +94,9 @@ def _settling_time(window: Window, fit: Exponential, scatter: Array) -> Array:
         return np.zeros(len(best))
 
     # Wandering noise imitates a transient. Judge by its first-order autoregression, with the mode taken out.
-    parts = np.array(overlaps)[chosen]
-    shape = (
-        decay_of(rate, window.time, window.duration)
-        - parts[:, :1]
-        - parts[:, 1:2] * fit.decay
-        - parts[:, 2:] * slope
-    )
+    shape = decay_of(rate, window.time)
+    for column, part in zip(fit.jacobian, np.array(overlaps)[chosen].T, strict=True):
+        shape -= part[:, None] * column
     rest = fit.residual - size[:, None] * window.inside(shape)
     memory = np.clip(dot(rest[:, 1:], rest[:, :-1]) / dot(rest, rest), 0, 1)
     memory = np.nan_to_num(memory) * np.exp(-rate * window.duration / window.count)
