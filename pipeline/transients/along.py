@@ -5,8 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 from ..core.arrays import Array, Mask, Numbers, as_array, as_mask
+from ..noise.scatter import last_digit
 from .cases import Run, Runs, interpolated, steps_holding, taken, usual_step
-from .noise import changes_nearby, choose_width, last_digit
+from .smoothing import changes_nearby, choose_width
 
 # A time this near to a log's end, beside its length, is within it. A clock's stated error moves the end.
 _SLACK = 1e-3

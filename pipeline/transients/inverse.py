@@ -14,12 +14,13 @@ import numpy as np
 
 from ..core.arrays import Array, Numbers
 from ..core.work import in_order
+from ..noise.scatter import last_digit
 from .body import Body, Face
 from .cases import Run, Runs, usual_step
 from .conduction import Conduction, Field, linear_rises, modes_of
 from .marching import March, Spacing
 from .mesh import mesh_of, starting_properties
-from .noise import WIDENING, changes_nearby, choose_width, last_digit
+from .smoothing import WIDENING, changes_nearby, choose_width
 from .tikhonov import Response
 
 # A swing that reaches the sensors this faintly, beside its size at the surface, is lost in any reading.

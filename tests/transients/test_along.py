@@ -6,9 +6,9 @@ from scipy.integrate import quad
 from scipy.special import exp1
 from simulation.noise import wandering
 
+from rigfit.noise.scatter import noise_of
 from rigfit.transients import along
 from rigfit.transients.line_source import line_source
-from rigfit.transients.noise import noise_of
 
 # Two logs with uneven steps, of which the second is shorter.
 TIME = np.array([[0, 1, 1.5, 4, 5, 8], [2, 3, 5, 6, np.nan, np.nan]]).T

@@ -13,8 +13,8 @@ from ...core.records import Variable
 from ...core.words import name_some
 from ...formulas.formula import members_of
 from ...formulas.functions import TIME
+from ...noise.scatter import noise_of
 from ...regression.results import Fit
-from ...transients.noise import noise_of
 from ..compare.plots import plot_findings
 from ..file.plots import PlotSettings
 from ..file.settings import SectionSettings

@@ -15,9 +15,9 @@ from ...formulas.evaluation import Evaluation
 from ...formulas.functions import TIME, BodyCall
 from ...formulas.syntax import called
 from ...formulas.time.clock import Clock, error_name
+from ...noise.scatter import noise_of
 from ...transients import along
 from ...transients.cases import usual_step
-from ...transients.noise import noise_of
 from ...uncertainty.propagation import Source
 from ..reduce.model import MeasurementModel
 from .sampled import (

@@ -5,7 +5,7 @@ The residuals are weighed on a few block means: by `noise.models`, and where tho
 
 import numpy as np
 
-from ....core.arrays import Array
+from ....core.arrays import Array, as_array
 from ....noise.models import Likelihood, block_models, pairs, probabilities, student
 from ...signals.rows import BLOCKS, at, dot, invert
 from ..outcomes import ESTIMATES, Table, empty_table
@@ -61,7 +61,7 @@ def estimates_of(
     table["unsteady"] = unsteady
     # The other constants widen as the rate does.
     widening = 1 - unsteady[:, None] + wander / noise[:, [EQUILIBRIUM, RATE]]
-    noise *= white * (window.count / window.blocks.count)[:, None]
+    noise *= white * as_array(window.count / window.blocks.count)[:, None]
     whole = noise * widening[:, [0] + [1] * size]
     whole *= np.fmin((_MOST_DOUBT * fit.rate) ** 2 / whole[:, RATE], 1)[:, None]
 
