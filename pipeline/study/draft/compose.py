@@ -256,6 +256,10 @@ def _fits(template: Template) -> list[list[str]]:
             ]
         ]
     return [
-        [f"[fits.{name}]", *(_as_drafted(template, one) for one in template.entries(f"fits.{name}").values())]
+        [
+            *template.preface(f"fits.{name}"),
+            f"[fits.{name}]",
+            *(_as_drafted(template, one) for one in template.entries(f"fits.{name}").values()),
+        ]
         for name in template.settings.fits or {}
     ]

@@ -98,6 +98,11 @@ class Template:
     def comment(self, table: str, key: str) -> str:
         return self.entries(table).get(key, "").partition("  # ")[2]
 
+    def preface(self, table: str) -> list[str]:
+        """The lines of comment that stand over a table."""
+        found = re.search(rf"(?m)((?:^#.*\n)*)^\[{re.escape(table)}\]", self.text)
+        return found[1].splitlines() if found else []
+
     @cached_property
     def _tables(self) -> dict[str, list[str]]:
         tables: dict[str, list[str]] = {"": []}

@@ -76,7 +76,7 @@ def body_blocks(template: Template, plan: Plan) -> list[list[str]]:
     """A body's sizes and properties are left blank, and its shape and faces are to be confirmed."""
     spared, blocks = {*template.read} - {*plan.columns, *plan.blanks}, []
     for name, body in _bodies(template, spared).items():
-        lines = [f"[bodies.{name}]"]
+        lines = [*template.preface(f"bodies.{name}"), f"[bodies.{name}]"]
         for key, value in body.items():
             if key in ("sensors", "checks"):
                 depths = {one: BLANK if unit_in(depth) else depth for one, depth in value.items()}

@@ -50,6 +50,11 @@ def test_sensors_with_no_telling_names_go_by_their_pace_and_are_marked(tmp_path,
     assert drafted["bodies"]["probe"]["radius"] == "?"
 
 
+def test_a_starter_s_advice_on_its_fit_is_kept(tmp_path, command):
+    text = draft(command, "periodic", starter_path("periodic").parent / "logs", tmp_path)
+    assert re.search(r"# .*Give a where.*\n# .*harmonics.*\n\[fits.near\]", text)
+
+
 def test_a_body_does_without_the_sensors_that_a_log_lacks(tmp_path, command):
     log = renamed("surface-flux", tmp_path, "TC (degC)", [1])
     drafted = tomllib.loads(draft(command, "surface-flux", log, tmp_path / "rig"))
