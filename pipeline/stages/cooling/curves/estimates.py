@@ -45,7 +45,7 @@ def estimates_of(
     columns = [window.blocks.middles(fit.jacobian[place]) for place in free]
     elapsed, misses = fit.rate[:, None] * window.block_time, window.blocks.means(fit.residual)
     series = np.stack([*columns, np.exp(-2 * elapsed), misses])
-    noise, (bend, odds, whiteness) = np.empty_like(white), np.empty((3, count))
+    noise, (bend, odds) = np.empty_like(white), np.empty((2, count))
     unsteady, wander = np.zeros(count), np.zeros((count, 2))
     shape = None if SHAPE not in free else "drift" if ambient and ambient.is_scaled else "curve"
     for blocks in np.unique(window.blocks.count).tolist():
