@@ -4,7 +4,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from .arrays import Array
+from .arrays import Array, as_array
 from .records import Estimate, Floats, Record, Variable
 
 # From a standard uncertainty to a 95 % half-width.
@@ -14,6 +14,15 @@ POINT = 0.0254 / 72
 
 # "measurement" is (measured − predicted)/predicted, and "prediction" is (predicted − measured)/measured.
 Deviation: TypeAlias = Literal["measurement", "prediction"]
+
+
+def error_bars(uncertainty: Array, freedom: Array | None) -> Array:
+    """95 % half-widths: by Student's t where the uncertainty is itself an estimate, as from a few repeats."""
+    if freedom is None:
+        return COVERAGE_FACTOR * uncertainty
+    from scipy.special import stdtrit
+
+    return as_array(stdtrit(np.where(np.isnan(freedom), np.inf, np.maximum(freedom, 1)), 0.975) * uncertainty)
 
 
 def deviation_of(measured: Array, predicted: Array, deviation: Deviation, *, relative: bool = True) -> Array:

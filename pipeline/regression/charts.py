@@ -8,7 +8,7 @@ from typing import TypeAlias
 import numpy as np
 
 from ..core.arrays import Array, as_array
-from ..core.charts import COVERAGE_FACTOR, Chart, Panel, Series, Style, deviation_of, is_relative
+from ..core.charts import Chart, Panel, Series, Style, deviation_of, is_relative
 from ..core.errors import InputError
 from ..core.records import Variable
 from ..formulas.scope import Scope
@@ -32,7 +32,7 @@ def fit_charts(
     values: Mapping[str, Array],
     variables: Mapping[str, Variable],
     *,
-    uncertainties: Mapping[str, Array] | None = None,
+    half_widths: Mapping[str, Array] | None = None,
     references: Mapping[str, Predict] | None = None,
     labels: Sequence[str] = (),
     style: Style | None = None,
@@ -55,7 +55,7 @@ def fit_charts(
             fit.curve,
             values,
             variables,
-            uncertainties or {},
+            half_widths or {},
             references or {},
             labels,
             scope or Scope(values),
@@ -112,7 +112,7 @@ def _curve_panel(
     curve: Curve,
     values: Mapping[str, Array],
     variables: Mapping[str, Variable],
-    uncertainties: Mapping[str, Array],
+    half_widths: Mapping[str, Array],
     references: Mapping[str, Predict],
     labels: Sequence[str],
     scope: Scope,
@@ -120,7 +120,7 @@ def _curve_panel(
     def points(own: Curve, label: str, group: str) -> Series:
         runs = np.array(own.runs)
         x_error, y_error = (
-            _error_bars(uncertainties.get(column), runs) if fit.run_count <= _MOST_ERROR_BARS else None
+            _error_bars(half_widths.get(column), runs) if fit.run_count <= _MOST_ERROR_BARS else None
             for column in (own.abscissa, fit.response)
         )
         x = _at(values[own.abscissa], runs)
@@ -275,10 +275,8 @@ def _residual_panel(
     return Panel(x=along[0], y=y, series=series, x_log=curve.x_log)
 
 
-def _error_bars(uncertainty: Array | None, runs: np.ndarray) -> Array | None:
-    if uncertainty is None or not (uncertainty > 0).any():
-        return None
-    return COVERAGE_FACTOR * _at(uncertainty, runs)
+def _error_bars(half_width: Array | None, runs: np.ndarray) -> Array | None:
+    return _at(half_width, runs) if half_width is not None and (half_width > 0).any() else None
 
 
 def _names(labels: Sequence[str], runs: np.ndarray) -> list[str]:

@@ -8,7 +8,7 @@ from math import ceil, inf, isfinite, sqrt
 import numpy as np
 
 from ..core.arrays import Array, Mask, as_array
-from ..core.charts import COVERAGE_FACTOR, Listing
+from ..core.charts import Listing
 from ..core.errors import InputError
 from ..core.notices import Notice
 from ..core.records import Variable
@@ -266,7 +266,7 @@ def _check_column(
 ) -> tuple[list[float | str | None], list[Notice]]:
     """The listing's row is for the first watched run that disagrees, or else the least certain."""
     values = np.broadcast_to(propagation.values[name], run_count)[runs]
-    half_widths = COVERAGE_FACTOR * np.broadcast_to(propagation.uncertainty(name), run_count)[runs]
+    half_widths = np.broadcast_to(propagation.half_width(name), run_count)[runs]
     checks = [
         summarise(column, (value - half_width, value + half_width))
         for column, value, half_width in zip(drawn.T, values, half_widths, strict=True)

@@ -12,7 +12,7 @@ import pandas as pd
 import pandera.pandas as pa
 
 from ..core.arrays import Array, Mask, as_array
-from ..core.charts import COVERAGE_FACTOR, Series
+from ..core.charts import Series
 from ..core.findings import Findings
 from ..core.notices import Notice, Setting
 from ..core.records import Method, Settings, Variable
@@ -69,6 +69,7 @@ class Reference:
 class Outcome:
     """The reduced runs that were not excluded. Every array has one element a run.
 
+    `half_width` gives that of a column's 95 % interval.
     `fit` fits these runs as the study's own fits are fitted, with the instruments' errors, and with any
     further exact columns and premises.
     `asked` has the study's own fits, and `stated` the names under `[uncertainty]`.
@@ -76,6 +77,7 @@ class Outcome:
 
     values: Mapping[str, Array]
     uncertainties: Mapping[str, Array]
+    half_width: Callable[[str], Array]
     labels: Sequence[str]
     text: Mapping[str, Sequence[str]]
     variables: Mapping[str, Variable]
@@ -101,7 +103,7 @@ class Outcome:
     ) -> Series:
         """Two columns as points with their 95 % error bars."""
         chosen = slice(None) if where is None else where
-        x_error, y_error = (COVERAGE_FACTOR * self.uncertainties[name][chosen] for name in (x, y))
+        x_error, y_error = (self.half_width(name)[chosen] for name in (x, y))
         return Series(
             style="points",
             x=self.values[x][chosen],
@@ -117,7 +119,7 @@ class Outcome:
         """One run's members of a list, as points with their 95 % error bars and a line through them."""
         names = members_of(family, self.values)
         y = as_array([self.values[name][run] for name in names])
-        error = COVERAGE_FACTOR * as_array([self.uncertainties[name][run] for name in names])
+        error = as_array([self.half_width(name)[run] for name in names])
         bars, runs = error if error.any() else None, [self.labels[run]] * y.size
         return [
             Series(style="points", x=x, y=y, y_error=bars, label=label, names=runs, group=group),

@@ -203,6 +203,7 @@ def _outcome(prepared: Prepared, propagation: Propagation, text: Mapping[str, li
         uncertainties={
             name: np.broadcast_to(propagation.uncertainty(name), keep.shape)[chosen] for name in values
         },
+        half_width=lambda name: np.broadcast_to(propagation.half_width(name), keep.shape)[chosen],
         labels=[prepared.runs.labels[index] for index in kept],
         text={name: [cells[index] for index in kept] for name, cells in text.items()},
         variables=prepared.model.variables,
@@ -251,7 +252,7 @@ def _tabulate(
 ) -> tuple[dict[str, Column], dict[str, Quantity]]:
     """What varies from run to run, and what does not."""
     columns, constants, shape = {}, {}, prepared.runs.keep.shape
-    freedoms = propagation.degrees_of_freedom()
+    freedoms = propagation.degrees_of_freedom
     for name, values in propagation.values.items():
         if name in unused or name in prepared.model.hidden:
             continue
@@ -293,7 +294,7 @@ def _fit_charts(
     for name, fit in fits.items():
         fitter, runs = fitted.fitters[name], fitted.model.runs
         names, scope = fitter.members, fitter.scope
-        spreads = {one: fitted.propagation.uncertainty(one) for members in names.values() for one in members}
+        spreads = {one: fitted.propagation.half_width(one) for members in names.values() for one in members}
         if fit.points:
             points = fitter.points_of(np.flatnonzero(runs.keep).tolist())
             scope = scope.at(points)
@@ -306,7 +307,7 @@ def _fit_charts(
             fit,
             columns,
             variables_of(fitter),
-            uncertainties=spreads,
+            half_widths=spreads,
             references=curves,
             labels=fit.points or runs.labels,
             style=style,

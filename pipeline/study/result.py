@@ -5,8 +5,8 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import Field
 
-from ..core.arrays import Mask
-from ..core.charts import Chart, Listing, Style
+from ..core.arrays import Array, Mask
+from ..core.charts import Chart, Listing, Style, error_bars
 from ..core.notices import Warnings
 from ..core.records import Estimate, Floats, Method, Record, Variable
 from ..regression.results import Fit
@@ -196,6 +196,10 @@ class Result(Section):
 
 def kept_runs(runs: Runs) -> Mask:
     return np.array([reason is None for reason in runs.excluded], dtype=bool)
+
+
+def half_widths(column: Column) -> Array | None:
+    return None if column.uncertainty is None else error_bars(column.uncertainty, column.degrees_of_freedom)
 
 
 def all_as_columns(section: Section) -> dict[str, Column]:

@@ -13,6 +13,7 @@ from typing import Literal, Protocol, TypeAlias
 import numpy as np
 
 from ..core.arrays import Array, Mask, as_array
+from ..core.charts import error_bars
 from ..core.progress import track
 from .budget import Contribution, rank_contributions
 
@@ -117,6 +118,11 @@ class Propagation:
         """The combined standard uncertainty, run by run; NaN where there is no value."""
         return self._uncertainties[name]
 
+    def half_width(self, name: str) -> Array:
+        """Of the 95 % interval, run by run."""
+        return error_bars(self.uncertainty(name), self.degrees_of_freedom.get(name))
+
+    @cached_property
     def degrees_of_freedom(self) -> dict[str, Array]:
         """Welch and Satterthwaite's, of each name that a source with finitely many moves (GUM, G.4)."""
         estimated = [source for source in self.sources if source.degrees_of_freedom < inf]

@@ -18,7 +18,7 @@ def charts_of(count, **options):
     found = fit(pd.DataFrame(values), "dittus-boelter", residual="log", **options)
     references = {"Film": lambda x: x["Re_film"] * x["Pr"]}
     charts = fit_charts(
-        "heat", found, values, {}, uncertainties={"Nu": values["Nu"] / 100}, references=references
+        "heat", found, values, {}, half_widths={"Nu": 0.0196 * values["Nu"]}, references=references
     )
     return {chart.name: chart for chart in charts}
 

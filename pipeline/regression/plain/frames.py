@@ -137,14 +137,14 @@ def fit_frame(frame: pd.DataFrame, settings: FrameSettings, executor: Executor |
         for name, unit in fit.units.items()
         if unit != "1"
     }
-    uncertainties = {name: propagation.uncertainty(name) for name in fit.ranges}
+    half_widths = {name: propagation.half_width(name) for name in fit.ranges}
     fit._charts = partial(
         fit_charts,
         fit.response,
         fit.model_copy(),
         propagation.values,
         variables,
-        uncertainties=uncertainties,
+        half_widths=half_widths,
         labels=labels,
         scope=scope,
     )

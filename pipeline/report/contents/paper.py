@@ -9,8 +9,7 @@ from ...core.arrays import Array
 from ...core.charts import is_relative
 from ...core.records import Variable
 from ...formulas.formula import family_of, members_of, mentioned_in
-from ...regression.covariance import expanded
-from ...study.result import Column, Section, all_as_columns, kept_runs
+from ...study.result import Column, Section, all_as_columns, half_widths, kept_runs
 from ...uncertainty.instruments import describe_part
 from ...units.notation import GREEK
 from ..blocks import Block, Number, Span, Text, table
@@ -78,7 +77,7 @@ def range_table(section: Section, units: Units) -> list[Block]:
         members = [columns[key] for key in ([name] if name in columns else members_of(name or "", columns))]
         if not members or not (found := _extent(members, section, units)):
             continue
-        one, (values, spreads, factors) = variables[name or ""], found
+        one, (values, spreads, at_95) = variables[name or ""], found
         ends = [
             Number(
                 format_like(values[run], spreads[run] and max(spreads[run], 1e-3 * abs(values[run]))),
@@ -88,11 +87,11 @@ def range_table(section: Section, units: Units) -> list[Block]:
         ]
         mark = ""
         if is_relative(values, one.unit):
-            spreads, mark = 100 * spreads / np.abs(values), " %"
+            spreads, at_95, mark = 100 * spreads / np.abs(values), 100 * at_95 / np.abs(values), " %"
         elif unit := units.label(one):
             mark = f" {unit}"
         sizes: list[Text] = []
-        for widths in (spreads, factors * spreads):
+        for widths in (spreads, at_95):
             low, high = widths.min(), widths.max()
             text = (
                 "< 0.01" if mark == " %" and high < 0.01 else _between(_two_figures(low), _two_figures(high))
@@ -116,7 +115,7 @@ def range_table(section: Section, units: Units) -> list[Block]:
 
 
 def _extent(columns: Sequence[Column], section: Section, units: Units) -> tuple[Array, Array, Array] | None:
-    """The values of the kept runs and their standard uncertainties, as shown; and Student's t for each."""
+    """The values of the kept runs as shown, with their uncertainties: standard, and at 95 %."""
     is_trace = section.traces and columns[0] is section.traces.columns.get(columns[0].name)
     runs = section.traces if is_trace and section.traces else section.runs
     kept = kept_runs(runs)
@@ -126,17 +125,13 @@ def _extent(columns: Sequence[Column], section: Section, units: Units) -> tuple[
     )
     if not (known := np.isfinite(values)).any():
         return None
-    freedom = np.concatenate(
-        [
-            np.full(kept.sum(), np.inf) if one.degrees_of_freedom is None else one.degrees_of_freedom[kept]
-            for one in columns
-        ]
+    widths = np.concatenate(
+        [np.zeros(kept.sum()) if one is None else one[kept] for one in map(half_widths, columns)]
     )
-    shown = (
-        units.values(values[known], columns[0]),
-        units.differences(np.nan_to_num(spreads[known]), columns[0]),
+    standard, expanded = (
+        units.differences(np.nan_to_num(one[known]), columns[0]) for one in (spreads, widths)
     )
-    return *shown, expanded(np.ones(1), np.nan_to_num(freedom[known], nan=np.inf, posinf=np.inf))
+    return units.values(values[known], columns[0]), standard, expanded
 
 
 def _two_figures(value: float) -> str:

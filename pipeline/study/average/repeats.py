@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ...core.arrays import Array, Mask
+from ...core.arrays import Array, Mask, as_array
 from ...core.charts import Listing
 from ...core.findings import Findings
 from ...core.labels import spelt_alike
@@ -45,7 +45,7 @@ def average_repeats(
 
     units = {column: unit for key, unit in used.items() if (column := lookup(table.table, key))}
     units = {column: None for column in table.table.columns if family_of(column.name) in used} | units
-    filled, errors, mixed = [], {}, []
+    filled, errors, freedom, mixed = [], {}, {}, []
     faulty: dict[tuple[int, str], Place] = {}
     for column in table.table.columns:
         if column.kind != "number":
@@ -55,7 +55,8 @@ def average_repeats(
             continue
         cells, unreadable = table.numbers(column)
         values = np.where(counted, cells.to_numpy(), np.nan)
-        mean, errors[column.name], spread = _means(values, codes, rows.errors.get(column.name))
+        own = rows.errors.get(column.name)
+        mean, errors[column.name], freedom[column.name], spread = _means(values, codes, own)
         bad = [row for row in table.lines.get_indexer(list(unreadable)).tolist() if counted[row]]
         faulty |= {(int(codes[row]), column.name): places[row] for row in bad}
         mean[codes[bad]] = np.nan
@@ -91,6 +92,7 @@ def average_repeats(
         excluded=[reasons[group[0]] for group in groups],
         errors=errors,
         slow={},
+        freedom=freedom,
         origin="scatter of the repeats",
         findings=rows.findings
         + Findings(listings=[listing] * (len(groups) <= _MOST_RUNS_LISTED), warnings=mixed[:1]),
@@ -98,8 +100,8 @@ def average_repeats(
     return runs, groups
 
 
-def _means(values: Array, codes: np.ndarray, own: Array | None) -> tuple[Array, Array, Array]:
-    """Each run's mean, its standard uncertainty s/√n, and the range of its rows.
+def _means(values: Array, codes: np.ndarray, own: Array | None) -> tuple[Array, Array, Array, Array]:
+    """Each run's mean, its standard uncertainty s/√n with its degrees of freedom, and the range of its rows.
 
     Where the rows are means themselves, the uncertainty is no less than theirs makes it.
     """
@@ -107,11 +109,10 @@ def _means(values: Array, codes: np.ndarray, own: Array | None) -> tuple[Array, 
     spread, count = (groups.max() - groups.min()).to_numpy(), np.maximum(groups.count().to_numpy(), 1)
     mean = np.where(spread == 0, groups.max(), groups.mean())
     error = np.where(spread > 0, groups.std() / np.sqrt(count), 0.0)
+    least = as_array(0.0)
     if own is not None:
-        error = np.maximum(
-            error, np.sqrt(np.bincount(codes, np.where(np.isnan(values + own), 0, own**2))) / count
-        )
-    return mean, error, spread
+        least = np.sqrt(np.bincount(codes, np.where(np.isnan(values + own), 0, own**2))) / count
+    return mean, np.maximum(error, least), np.where(error > least, count - 1, np.inf), spread
 
 
 def _texts(table: MendedTable, column: Column, groups: Sequence[np.ndarray]) -> Filled:

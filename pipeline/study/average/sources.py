@@ -1,5 +1,8 @@
 """The uncertainty of averaged readings, as sources of error."""
 
+from collections.abc import Iterator
+from dataclasses import replace
+
 import numpy as np
 
 from ...core.arrays import Array
@@ -31,7 +34,7 @@ def sources_of_means(data: Data, inputs: Inputs) -> list[Source]:
         factors = np.linalg.cholesky(
             _correlations(np.stack([data.rows.slow[each] for each in columns], axis=1))
         )
-    return [
+    sources = [
         Source(
             f"{next(iter(shifts[column]))} ({data.rows.origin})",
             "random",
@@ -43,6 +46,21 @@ def sources_of_means(data: Data, inputs: Inputs) -> list[Source]:
         )
         for place, column in enumerate(columns)
     ]
+    if not data.rows.freedom:
+        return sources
+    return [
+        part
+        for source, column in zip(sources, columns, strict=True)
+        for part in _by_freedom(source, data.rows.freedom[column][data.main.lines])
+    ]
+
+
+def _by_freedom(source: Source, freedom: Array) -> Iterator[Source]:
+    """A source has one number of degrees of freedom, so runs with more repeats or fewer have another."""
+    for value in np.unique(freedom).tolist():
+        shifts = {name: shift * (freedom == value) for name, shift in source.shifts.items()}
+        if any(shift.any() for shift in shifts.values()):
+            yield replace(source, shifts=shifts, degrees_of_freedom=value)
 
 
 def _correlations(slow: Array) -> Array:

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 import numpy as np
 
 from ...core.arrays import Array
-from ...core.charts import COVERAGE_FACTOR, Chart, Panel, Series
+from ...core.charts import Chart, Panel, Series
 from ...core.records import Variable
 from ...regression.results import Curve
-from ..result import Column, Result, Section, kept_runs
+from ..result import Column, Result, Section, half_widths, kept_runs
 from .pairing import NamedFit, comparable_fits
 from .results import is_simulated
 
@@ -94,7 +94,7 @@ def _kept_points(section: Section, x: Array, y: Column, label: str) -> Series:
 
 
 def _half_widths(column: Column, runs: list[int]) -> Array | None:
-    return None if column.uncertainty is None else COVERAGE_FACTOR * column.uncertainty[runs]
+    return None if (widths := half_widths(column)) is None else widths[runs]
 
 
 def _headline_charts(results: Mapping[str, Result], labels: Mapping[str, str]) -> list[Chart]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...core.arrays import Array, Mask
-from ...core.charts import COVERAGE_FACTOR, Chart, Panel, Series
+from ...core.charts import Chart, Panel, Series
 from ...core.errors import Fault, InputError, suggestion
 from ...core.findings import Findings
 from ...core.notices import Notice
@@ -19,7 +19,7 @@ from ...regression.selection import group_labels
 from ...units.conversion import display_unit, from_si, parse_quantity
 from ..file.document import Document
 from ..file.plots import PlotSettings
-from ..result import Column, Section, all_as_columns, kept_runs
+from ..result import Column, Section, all_as_columns, half_widths, kept_runs
 from .curves import compared_curves, values_of
 
 _MOST_GROUPS = 30
@@ -160,17 +160,15 @@ class _Plot:
         }
 
     def _points(self, xs: list[Column], ys: list[Column], chosen: Mask, label: str) -> Series:
-        def half_widths(columns: list[Column]) -> Array | None:
-            if all(one.uncertainty is None for one in columns):
+        def bars(columns: list[Column]) -> Array | None:
+            widths = list(map(half_widths, columns))
+            if all(one is None for one in widths):
                 return None
-            spreads = (
-                np.zeros(self.count) if one.uncertainty is None else one.uncertainty for one in columns
-            )
-            return COVERAGE_FACTOR * np.concatenate([spread[chosen] for spread in spreads])
+            return np.concatenate([(np.zeros(self.count) if one is None else one)[chosen] for one in widths])
 
         x, y = (np.concatenate([one.values[chosen] for one in columns]) for columns in (xs, ys))
         names = [self.section.runs.labels[run] for run in np.flatnonzero(chosen)] * len(xs)
-        across, up = half_widths(xs), half_widths(ys)
+        across, up = bars(xs), bars(ys)
         return Series(
             style="points", x=x, y=y, x_error=across, y_error=up, label=label, group=label, names=names
         )

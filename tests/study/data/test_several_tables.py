@@ -191,3 +191,19 @@ def test_numbered_channels_of_a_log_are_a_list_and_are_averaged(run):
     found = run(study, log_csv=log.to_csv(index=False))
     assert found["z"] == pytest.approx([log["T_2 (K)"].mean()], abs=1e-3)
     assert found.result.runs.columns["z"].uncertainty == pytest.approx([0.05 / 200**0.5], rel=0.6)
+
+
+def test_the_error_bar_of_a_few_repeats_is_students(run):
+    """t is 4.303 on two degrees of freedom and 2.776 on four (GUM, table G.2)."""
+    steps = {1: range(3), 2: range(5), 3: range(3), 4: range(1)}
+    rows = "".join(f"{x},{100 * x + step}\n" for x in steps for step in steps[x])
+    study = 'monte_carlo = 4000\ndata = { file = "a.csv", repeats = "x" }\nformulas.z = "2 * y"\n'
+    found = run(
+        study + 'fits.f.model = "z = a + b * x"\nplots.p = { x = "x", y = "z" }', a_csv="x,y\n" + rows
+    )
+    of_three, of_five = 4.303 * (1 / 3) ** 0.5, 2.776 * (2.5 / 5) ** 0.5
+    charts = {one.name: one for one in found.result.charts}
+    for name in ("f-fit", "p"):
+        [points] = (one for one in charts[name].panels[0].series if one.style == "points")
+        assert points.y_error / 2 == pytest.approx([of_three, of_five, of_three, 0], rel=1e-3)
+    assert found.codes == []

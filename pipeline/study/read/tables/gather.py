@@ -56,6 +56,8 @@ class Rows:
     origin: str = ""
     files: list[Path] = field(default_factory=list)
     findings: Findings = field(default_factory=Findings)
+    # Of repeats: the degrees of freedom of those errors.
+    freedom: dict[str, Array] = field(default_factory=dict)
     # Of traces, whose rows are samples: how many each run has, the columns that vary, and the runs' own
     # table.
     counts: NDArray[np.intp] | None = None
