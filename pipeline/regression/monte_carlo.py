@@ -127,7 +127,7 @@ class Experiment:
         self, inputs: Mapping[str, Array], sources: Sequence[Source], count: int, random: np.random.Generator
     ) -> dict[str, Array]:
         moved = dict(inputs)
-        doubts: dict[str, Array | float] = {}
+        doubts: dict[tuple[str, float], Array | float] = {}
         for source in sources:
             shape = (count, self.run_count if source.kind == "random" else 1)
             if source.distribution == "rectangular":
@@ -136,9 +136,9 @@ class Experiment:
                 errors = random.standard_normal(shape)
             if isfinite(source.degrees_of_freedom):
                 # The components of one source were all estimated from the same residuals.
-                if source.name not in doubts:
-                    doubts[source.name] = student_factor(source.degrees_of_freedom, count, random)
-                errors *= doubts[source.name]
+                if (key := (source.name, source.degrees_of_freedom)) not in doubts:
+                    doubts[key] = student_factor(source.degrees_of_freedom, count, random)
+                errors *= doubts[key]
             for name, shift in source.shifts.items():
                 moved[name] = moved[name] + errors * shift
         return moved
