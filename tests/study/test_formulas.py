@@ -169,7 +169,7 @@ mass_flow = { systematic = "4 %" }"""
     for name in ("Re", "fanning"):
         assert values(weighed, name) == pytest.approx(values(direct, name))
         assert errors(weighed, name) == pytest.approx(errors(direct, name), rel=1e-3)
-    with pytest.raises(rigfit.InputError, match=r"row 3.*mass flow must be above 0"):
+    with pytest.raises(rigfit.InputError, match=r"row 3.*mass flow must be above 0.*exclude the run"):
         run(table.replace("500", "-500"), TUBE + study, **water)
     with pytest.raises(rigfit.InputError, match="comes out as kg, but the kind needs kg/s"):
         run(table, TUBE + '[formulas]\nmass_flow = "Mass"', **water)

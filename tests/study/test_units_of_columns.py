@@ -125,3 +125,7 @@ def test_a_column_is_not_judged_by_the_unit_of_one_whose_name_begins_alike(tmp_p
 
 def test_a_unit_that_contradicts_the_heading_is_used_and_questioned(run):
     assert run("Bore (mm)", 2, '{ heading = 1, unit = "cm" }') == (0.02, ["unit_overridden"])
+
+
+def test_a_wrong_heading_is_settled_by_replacing_it(run):
+    assert run("Bore (mm)", 2, data='headings = ["Bore (cm)", ""]') == (0.02, [])

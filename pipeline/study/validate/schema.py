@@ -117,9 +117,8 @@ def _problem(check: Any, name: str, inputs: Inputs) -> Callable[[str], str]:
         limit = f"{_BOUNDS[check.name]} {bound:g} {display_unit(variable.unit)}".strip()
         demand = f"must be {limit if np.isfinite(bound) else 'finite'}"
     what = variable.title[0].lower() + variable.title[1:] if variable and variable.symbol else name
-    return lambda cell: (
-        f"The {what} {demand}{f', but is {cell}' if cell else ''}. Check the value and its unit."
-    )
+    remedy = "Check the value and its unit" + ("." if name in inputs.constants else ", or exclude the run.")
+    return lambda cell: f"The {what} {demand}{f', but is {cell}' if cell else ''}. {remedy}"
 
 
 def _fault(

@@ -66,7 +66,8 @@ def _of_column(key: str, cells: Cells, settings: ColumnSettings, si_unit: str) -
         yield Notice(code="unit_not_understood", column=heading, cause=cause, remedy=doubt)
     elif not doubt and written and settings.unit and _differ(written, stated, si_unit, gauge=settings.gauge):
         cause = f"The study reads it in {settings.unit}."
-        yield warn("unit_overridden", cause, "Check which unit is right.", written)
+        remedy = "If the heading is wrong, replace it with headings under [data]. If not, use its unit."
+        yield warn("unit_overridden", cause, remedy, written)
     is_open = si_unit == "Pa" and "gauge" not in settings.model_fields_set
     if is_open and unit and (datum := doubtful_datum(heading, unit)):
         cause = "It is read as an absolute pressure, but it may count from the atmosphere."
