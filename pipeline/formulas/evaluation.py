@@ -171,7 +171,13 @@ class Evaluation:
         return function(*arguments, fluid=fluid)
 
     def _fluid(self, name: str) -> Fluid:
-        return self.context.fluids.get(name) or _plain_fluid(name or "Air")
+        """The factors that carry its properties' errors gain the axis for stations, as every value does."""
+        fluid = self.context.fluids.get(name) or _plain_fluid(name or "Air")
+        if not fluid.factors:
+            return fluid
+        return replace(
+            fluid, factors={key: np.atleast_1d(by)[..., None, :] for key, by in fluid.factors.items()}
+        )
 
     def _note(self, function: str, outside: Mask, limit: str = "") -> None:
         self.context.note(

@@ -140,3 +140,27 @@ def test_the_lines_that_a_parts_warnings_offer_go_where_they_belong(run, tmp_pat
         "gauge_or_absolute": ("parts", "low", "columns", "p"),
         "outside_range": ("parts", "slow", "options", "relation"),
     }
+
+
+@pytest.mark.parametrize(
+    ("formula", "power"),
+    [
+        ('"viscosity(T, p)"', 1),
+        ('"prandtl(T, p) / Pr_of_oil"', 0),
+        ("\"mean(viscosity([T, T + '5 K', T + '9 K'], p))\"", 1),
+        ("{ solve = \"y^2 * viscosity(T, p) = '1 Pa s'\", start = 30 }", -0.5),
+    ],
+    ids=["plain", "shared by two fluids", "over stations", "in an equation"],
+)
+def test_a_property_s_error_reaches_the_formulas_that_call_it(study, formula, power):
+    """A result that goes as a power of the viscosity has that multiple of its relative error."""
+    text = f"""fluid = "Water"
+    fluids.oil = "INCOMP::T66"
+    constants.p = "1 atm"
+    formulas.y = {formula}
+    formulas.Pr_of_oil = "prandtl(T, p, oil)"
+    uncertainty.fluid_viscosity.systematic = "3 %"
+    uncertainty.fluid_oil_conductivity.systematic = "0.001 %"
+    """
+    y = study({"T (K)": [300, 320]}, text).runs.columns["y"]
+    assert y.uncertainty / y.values == pytest.approx(0.03 * abs(power), abs=1e-4)
