@@ -297,7 +297,7 @@ def _fit_charts(
         spreads = {one: fitted.propagation.half_width(one) for members in names.values() for one in members}
         if fit.points:
             points = fitter.points_of(np.flatnonzero(runs.keep).tolist())
-            scope = scope.at(points)
+            scope = fitter.scope_at(points)
             columns, spreads, curves = fitter.at(points, values), fitter.at(points, spreads), {}
         else:
             spreads = {key: np.broadcast_to(one, runs.keep.shape) for key, one in spreads.items()}

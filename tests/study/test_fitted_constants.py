@@ -182,6 +182,15 @@ def test_a_fit_within_each_run_and_a_further_one_on_what_each_gives(study, tmp_p
     assert "made within each run" in command("predict", tmp_path, "--fit", "profile").stderr
 
 
+def test_where_chooses_stations_by_their_number(study):
+    text = """fits.profile = { model = "T = a + b * x", each = "run", where = "station > 2" }
+    fits.all = { model = "T = face + g * Q * x", where = "station > 2" }"""
+    result = study(BAR, STATIONS + text)
+    slopes = [np.polyfit(PLACES[2:], row[2:], 1)[0] for row in WALL]
+    assert result.runs.columns["profile.b"].values == pytest.approx(slopes)
+    assert result.fits["all"].run_count == 3 * POWER.size
+
+
 def test_with_no_station_to_spare_the_stated_errors_serve(study):
     text = """fits.profile = { model = "T = a + b * x", each = "run", where = "x in ('0 mm', '4 cm')" }
     uncertainty.T.random = "0.05 K" """

@@ -48,7 +48,7 @@ def fit_each_run(name: str, fitter: Fitter, variables: Mapping[str, Variable], t
     usable = np.all([np.isfinite(one) for one in fitter.at(every, fitter.scope.values).values()], axis=0)
     chosen = np.ones(usable.size, dtype=bool)
     if settings.where is not None:
-        chosen = fitter.scope.at(every).holds(settings.where)
+        chosen = fitter.scope_at(every).holds(settings.where)
     passed_over = ~as_mask(chosen.reshape(count, -1).any(axis=1))
     points = (usable & chosen).reshape(count, -1).sum(axis=1)
     attempts: dict[int, Attempt] = {}

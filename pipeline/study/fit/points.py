@@ -116,7 +116,7 @@ class Fitter:
             else {name: np.asarray(one)[points.runs] for name, one in self.others.items()},
             units=self.units,
             model=self.binding.model,
-            scope=self.scope.at(points),
+            scope=self.scope_at(points),
             among=among * self.among,
             noun="station" if is_one else "run",
         )
@@ -136,6 +136,15 @@ class Fitter:
         return Points(
             np.tile(np.arange(count), len(runs)), np.repeat(np.array(runs, dtype=np.intp), count), count
         )
+
+    def scope_at(self, points: Points) -> Scope:
+        """In it, `station` is the list 1, 2, …, unless the study has a quantity of that name."""
+        scope = self.scope.at(points)
+        if STATION in scope.values or STATION in self.model.graph.lists:
+            return scope
+        numbers = {f"{STATION}_{at}": np.array([float(at)]) for at in range(1, points.count + 1)}
+        units = dict.fromkeys(numbers, "1")
+        return replace(scope, values={**scope.values, **numbers}, units={**scope.units, **units})
 
     def at(self, points: Points, values: Mapping[str, Array], *, only_model: bool = True) -> dict[str, Array]:
         """The model's columns point by point; or with them all else that can be had at a station."""
