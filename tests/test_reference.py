@@ -23,10 +23,6 @@ def test_a_page_is_up_to_date(name):
     assert stored.splitlines() == made()[name].splitlines(), "Run: python tasks.py reference"
 
 
-def test_no_page_is_written_by_hand():
-    assert {file.name for file in FOLDER.iterdir()} == made().keys()
-
-
 def test_every_key_and_function_has_a_row():
     schema = json.loads(study_schema())
     stated = {

@@ -11,7 +11,7 @@ from typing import Annotated, Any, Literal, NamedTuple
 from pydantic import AfterValidator, JsonValue, computed_field, model_validator
 
 from .errors import Fault
-from .records import Record
+from .records import Record, internal
 
 # Where the user states things: in a study file, on the command line, or in a call.
 Spelling = Literal["study", "command", "python"]
@@ -28,6 +28,8 @@ class Setting(Record):
     value: JsonValue
     table: list[str] = []
     example: bool = False
+
+    _internal = ("line",)
 
     def line(self, spelling: Spelling) -> str:
         if spelling == "python":
@@ -55,28 +57,33 @@ class Notice(Record):
     """
 
     code: str
-    cause: str
+    cause: str = internal()
     remedy: str = ""
-    subject: str = ""
+    subject: str = internal("")
     file: str | None = None
     column: str | None = None
     runs: list[str] = []
     settings: list[Setting] = []
-    spelling: Spelling = "study"
+    spelling: Spelling = internal("study")
     elsewhere: list[Place] = []
     minor: bool = False
+    is_stored: bool = internal(False)
+
+    _internal = ("cause", "subject", "spelling", "is_stored", "place", "in_file", "under", "spelt")
 
     @model_validator(mode="before")
     @classmethod
-    def _from_release_0_2(cls, stored: Any) -> Any:
-        """Releases up to 0.2 stored the message alone."""
+    def _as_stored(cls, stored: Any) -> Any:
+        """A warning that is read from a file keeps its message word for word, as its cause."""
         if isinstance(stored, dict) and "cause" not in stored and "message" in stored:
-            return stored | {"cause": stored["message"]}
+            return stored | {"cause": stored["message"], "is_stored": True}
         return stored
 
     @computed_field  # type: ignore[prop-decorator]
     @property
     def message(self) -> str:
+        if self.is_stored:
+            return ": ".join(filter(None, (self.subject, self.cause)))
         sentences = " ".join(filter(None, (self.cause, self._likewise(), self.remedy, self._lines())))
         return ": ".join(filter(None, (self.subject, str(self.place), sentences)))
 
@@ -138,7 +145,7 @@ def merged(notices: Iterable[Notice]) -> list[Notice]:
     """Warnings of one code and one remedy, in several files, columns, fits or parts, as one warning."""
     alike: dict[tuple[str, ...], list[Notice]] = {}
     for notice in notices:
-        unplaced = "" if notice.file or notice.column else notice.cause
+        unplaced = "" if (notice.file or notice.column) and not notice.is_stored else notice.cause
         key = (notice.code, notice.subject, notice.remedy, repr(notice.settings), unplaced)
         alike.setdefault(key, []).append(notice)
     subjects: dict[Notice, list[str]] = {}

@@ -1,9 +1,9 @@
 """The plain data that results and study files are made of."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, PlainSerializer, PlainValidator
+from pydantic import BaseModel, ConfigDict, Field, PlainSerializer, PlainValidator
 
 from .arrays import Array, as_array
 
@@ -20,9 +20,22 @@ Floats = Annotated[
 
 
 class Record(BaseModel):
-    """Part of a result. Unknown keys are ignored, and a number that is not finite is written as null."""
+    """Part of a result. Unknown keys are ignored, and a number that is not finite is written as null.
+
+    Every later release must keep what a user finds in JSON or by `dir`. So a name that only rigfit's own
+    layers need is listed in `_internal`, and if it is a field, it is made with `internal`.
+    """
 
     model_config = ConfigDict(frozen=True, arbitrary_types_allowed=True, defer_build=True)
+    _internal: ClassVar[tuple[str, ...]] = ()
+
+    def __dir__(self) -> list[str]:
+        return [name for name in super().__dir__() if name not in self._internal]
+
+
+def internal(default: Any = ...) -> Any:
+    """A field that is neither stored nor shown."""
+    return Field(default=default, exclude=True, repr=False)
 
 
 class Settings(BaseModel):

@@ -8,7 +8,7 @@ from pydantic import Field, computed_field
 
 from ..core.arrays import Array
 from ..core.notices import Notice
-from ..core.records import Estimate, Floats, Record
+from ..core.records import Estimate, Floats, Record, internal
 from ..core.words import percent
 from ..uncertainty.budget import Contribution
 from .covariance import Covariance, Number, correlations
@@ -112,6 +112,8 @@ class GroupTest(Record):
     detectable: dict[str, Number] = {}
     relative_detectable: dict[str, Number] = {}
 
+    _internal = ("sentence",)
+
     @computed_field  # type: ignore[prop-decorator]
     @property
     def verdict(self) -> Literal["differ", "agree", "cannot tell"]:
@@ -199,7 +201,9 @@ class FitData(Record):
     observed: Floats = Field(repr=False)
     predicted: Floats = Field(repr=False)
     predicted_by_group: Floats | None = Field(default=None, repr=False)
-    blocks: Floats | None = Field(default=None, repr=False)
+    blocks: Floats | None = internal(None)
+
+    _internal = ("blocks", "equation", "stands_by_group", "runs_of")
 
     @property
     def equation(self) -> str:

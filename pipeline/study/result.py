@@ -8,7 +8,7 @@ from pydantic import Field
 from ..core.arrays import Array, Mask
 from ..core.charts import Chart, Listing, Style, error_bars
 from ..core.notices import Warnings
-from ..core.records import Estimate, Floats, Method, Record, Variable
+from ..core.records import Estimate, Floats, Method, Record, Variable, internal
 from ..regression.results import Fit
 from ..uncertainty.budget import Contribution
 from ..uncertainty.instruments import UncertaintySettings
@@ -20,8 +20,10 @@ RESULT_FORMAT = 1
 class Derived(Variable):
     """A quantity that may rest on the constants of some fits. With a `doubt`, it is no finding."""
 
-    rests_on: list[str] = []
+    rests_on: list[str] = internal([])
     doubt: str = ""
+
+    _internal = ("rests_on",)
 
 
 class Column(Derived):
@@ -167,12 +169,14 @@ class Section(Record):
     references: list[Work] = []
     runs: Runs = Field(repr=False)
     # A row for each sample, which is exported beside results.json.
-    traces: Runs | None = Field(default=None, exclude=True, repr=False)
-    typed_units: dict[str, str] = Field(default={}, exclude=True, repr=False)
-    instruments: dict[str, UncertaintySettings] = Field(default={}, exclude=True, repr=False)
-    style: Style = Field(default=Style(), exclude=True, repr=False)
-    listings: list[Listing] = Field(default=[], exclude=True, repr=False)
-    charts: list[Chart] = Field(default=[], exclude=True, repr=False)
+    traces: Runs | None = internal(None)
+    typed_units: dict[str, str] = internal({})
+    instruments: dict[str, UncertaintySettings] = internal({})
+    style: Style = internal(Style())
+    listings: list[Listing] = internal([])
+    charts: list[Chart] = internal([])
+
+    _internal = ("instruments", "style", "variables")
 
     @property
     def variables(self) -> dict[str, Column | Quantity]:

@@ -101,6 +101,7 @@ def test_only_the_channels_that_decay_are_fitted_and_the_rest_are_listed(fitted,
     assert [trace["name"] for trace in result["traces"]] == ["A", "B"]
     assert values(result) == pytest.approx([100, 60], rel=0.005)
     assert values(result, "equilibrium_temperature") == pytest.approx([295.15] * 2, abs=0.02)
+    assert {each["file"] for each in result["skipped"]} == {str(file)}
     assert {each["channel"]: each["code"] for each in result["skipped"]} == {
         "Scan": "not_a_temperature",
         "p": "not_a_temperature",

@@ -32,7 +32,16 @@ def test_a_line_can_be_pasted(text):
 def test_a_warning_is_stored_whole():
     placed = OUTLIER.in_file("a.csv").about("Fit f")
     assert placed.message.startswith("Fit f: a.csv: Run 4")
-    assert Notice.model_validate_json(placed.model_dump_json()) == placed
+    stored = Notice.model_validate_json(placed.model_dump_json())
+    assert stored.model_dump() == placed.model_dump()
+    assert stored.about("Earlier").message == f"Earlier: {placed.message}"
+
+
+def test_stored_warnings_are_not_merged_again():
+    live = merged(OUTLIER.in_file(f"{name}.csv").about(f"Fit {name}") for name in "ab")
+    stored = merged(Notice.model_validate(one.model_dump()) for one in live)
+    assert [one.message for one in stored] == [one.message for one in live]
+    assert len(stored) == 2
 
 
 def test_warnings_of_one_cause_are_one_warning():

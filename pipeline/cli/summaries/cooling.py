@@ -129,7 +129,8 @@ def _as_json(results: Results) -> str:
     whole = {
         "traces": [entry(result) for result in results.traces],
         "skipped": [
-            {"file": str(path), "channel": name, **why.model_dump()} for path, name, why in results.skipped
+            {"file": str(path), "channel": name, "code": why.code, "message": why.message}
+            for path, name, why in results.skipped
         ],
         "errors": [asdict(fault) for fault in results.errors],
     }

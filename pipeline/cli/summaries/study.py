@@ -9,12 +9,14 @@ from rich.table import Table
 from rich.text import Text
 
 from ...core.errors import Fault
+from ...core.records import Variable
 from ...regression.parameter_units import constant_unit
 from ...regression.results import Fit, Parameter
 from ...report.blocks import plain
 from ...report.contents.correlations import Context, context_of, equations_of
 from ...report.contents.findings import results_from_fits
-from ...report.display import Units, printable, shown, shown_difference, unit_label
+from ...report.contents.outline import parts_of
+from ...report.display import Units, printable
 from ...report.numbers import format_estimate, format_number, format_percent
 from ...study.result import Claim, Result, Section
 from ..console import results_console
@@ -33,15 +35,18 @@ def has_failed(result: Result) -> bool:
 
 
 def print_result(result: Result, report: Path) -> None:
-    for section in (result, *result.parts.values()):
-        _print_lines(_section_lines(section, result))
+    lines = [
+        line for part in parts_of(result, result.units) for line in _section_lines(part.section, part.units)
+    ]
+    _print_lines(lines)
     if result.claims:
         _print_claims(result.claims, result.claims)
     if result.audit:
         _print_lines(
             [f"The audit questions {len(result.audit)} of the cells: see the report, or rigfit check."]
         )
-    _print_lines([f"Each ± is one standard uncertainty. Report: {report}"])
+    has_uncertainty = any("±" in line for line in lines) or any(one.uncertainty for one in result.claims)
+    _print_lines([f"{'Each ± is one standard uncertainty. ' * has_uncertainty}Report: {report}"])
 
 
 def print_scorecard(results: Mapping[str, Result], index: Path, *, every_claim: bool) -> None:
@@ -75,18 +80,14 @@ def _print_lines(lines: Iterable[str]) -> None:
         print(printable(line))
 
 
-def _section_lines(section: Section, result: Result) -> Iterable[str]:
+def _section_lines(section: Section, units: Units) -> Iterable[str]:
     yield section.title + (" (simulated data)" if section.simulated else "")
     for name, fit in section.fits.items():
         yield from _fit_lines(name, fit, context_of(section, Units(chosen=section.style.units)))
     for name, within in section.run_fits.items():
         yield f"  {name}: {' '.join(within.model.split())}  (within each run)"
     for one in (section.summary | results_from_fits(section)).values():
-        found = (
-            f"not a finding. {one.doubt}"
-            if one.doubt
-            else _shown(one.value, one.uncertainty, one.unit, result)
-        )
+        found = f"not a finding. {one.doubt}" if one.doubt else _shown(one.value, one.uncertainty, one, units)
         yield f"  {one.title}: {found}"
     # With no fit, the runs themselves are the answer.
     runs = section.runs
@@ -96,7 +97,7 @@ def _section_lines(section: Section, result: Result) -> Iterable[str]:
             yield from [f"  Run {runs.labels[run]}"] * (len(runs.labels) > 1)
             for column in (runs.columns[name] for name in runs.headline):
                 uncertainty = 0.0 if column.uncertainty is None else column.uncertainty[run]
-                yield f"    {column.title}: {_shown(column.values[run], uncertainty, column.unit, result)}"
+                yield f"    {column.title}: {_shown(column.values[run], uncertainty, column, units)}"
 
 
 def _fit_lines(name: str, fit: Fit, context: Context) -> Iterable[str]:
@@ -117,6 +118,7 @@ def _fit_lines(name: str, fit: Fit, context: Context) -> Iterable[str]:
             yield f"{indent}{one.text()}{units}"
     if (rest := len(equations) - _MOST_GROUPS_PRINTED) > 0:
         yield f"    and {rest} more, in the report"
+    yield from _monte_carlo_lines(fit)
 
 
 def _parameter_line(name: str, parameter: Parameter) -> str:
@@ -127,9 +129,18 @@ def _parameter_line(name: str, parameter: Parameter) -> str:
     return f"{name} = {value.rstrip()}{note}"
 
 
-def _shown(value: float, uncertainty: float, si_unit: str, result: Result) -> str:
-    middle, size = shown(value, si_unit, result.units), shown_difference(uncertainty, si_unit, result.units)
-    return f"{format_estimate(float(middle), float(size))} {unit_label(si_unit, result.units)}".rstrip()
+def _monte_carlo_lines(fit: Fit) -> Iterable[str]:
+    checks = {name: one.monte_carlo for name, one in fit.parameters.items() if one.monte_carlo}
+    if checks:
+        doubted = ", ".join(name for name, one in checks.items() if not one.agrees)
+        verdict = f"gives another interval for {doubted}" if doubted else "agrees"
+        yield f"    Monte Carlo, with {next(iter(checks.values())).draws:,} draws, {verdict}."
+
+
+def _shown(value: float, uncertainty: float, variable: Variable, units: Units) -> str:
+    """In the unit that the report shows it in."""
+    middle, size = units.values(value, variable), units.differences(uncertainty, variable)
+    return f"{format_estimate(float(middle), float(size))} {units.label(variable)}".rstrip()
 
 
 def _print_claims(claims: Sequence[Claim], listed: Sequence[Claim]) -> None:
