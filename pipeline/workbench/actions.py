@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from typing import Any, Literal
 
-import numpy as np
 from pydantic import BaseModel, ConfigDict
 
 from ..core.errors import InputError
@@ -11,23 +10,20 @@ from ..core.notices import Setting
 from ..formulas.formula import mentioned_in
 from ..regression.model import model_text
 from ..study.file.load import BLANK
+from ..study.file.outline import Keys
 from ..tables.block import Block
 from ..tables.read import load_table
 from ..tables.table import Column, Table
-from ..tables.time.columns import time_columns
 from ..units.conversion import display_unit, si_unit_of
 from ..units.headings import without_unit
 from .editing.checks import checked
 from .editing.edits import Edit
-from .editing.outline import Keys
 from .editing.typed import Form, as_written, from_typed, stated
 from .logs.listing import log_named
 from .logs.windows import windows_of
 from .named_files import NamedFile
 from .runs import leaving_out, taking_back
-from .view import View
-
-SOURCES = {"file": "a table of runs", "logs": "steady logs", "traces": "transient logs"}
+from .view import SOURCES, View
 
 
 class Action(BaseModel):
@@ -108,7 +104,7 @@ def _set(view: View, action: Action) -> list[Edit]:
 
 def _without_idle_starts(view: View, fit: str, model: str) -> list[Edit]:
     """The study would refuse the start of a constant that the new model no longer has."""
-    usual = usual_fits(view).get(fit, {})
+    usual = view.usual_fits().get(fit, {})
     starts = [*view.names("fits", fit, "start"), *usual.get("start", ())]
     gone = set(starts) - mentioned_in(model_text(model)) - set(view.names("parameters"))
     return [edit for name in sorted(gone) for edit in view.setting(("fits", fit, "start", name), None)]
@@ -116,30 +112,7 @@ def _without_idle_starts(view: View, fit: str, model: str) -> list[Edit]:
 
 def _writing_usual_fits(view: View) -> list[Edit]:
     """A study with a fit of its own gets none of its kind's, so those are written out first."""
-    return [edit for name, fit in usual_fits(view).items() for edit in view.setting(("fits", name), fit)]
-
-
-def usual_fits(view: View) -> dict[str, dict[str, Any]]:
-    """The fits that the kind made, as a study would state them."""
-    if view.stated("fits") is not None or not (view.prepared and view.section):
-        return {}
-    keep, section = view.prepared.runs.keep, view.section
-    values = {name: np.full(keep.sum(), one.value) for name, one in section.constants.items()}
-    values |= {name: one.values[keep] for name, one in section.runs.columns.items()}
-    fits = view.prepared.model.reduction.rig.default_fits(values)
-    return {
-        name: _plain(fit.model_dump(exclude_defaults=True))
-        for name, fit in fits.items()
-        if name in section.fits
-    }
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {key: _plain(one) for key, one in value.items()}
-    if isinstance(value, list | tuple):
-        return list(map(_plain, value))
-    return value.item() if isinstance(value, np.generic) else value
+    return [edit for name, fit in view.usual_fits().items() for edit in view.setting(("fits", name), fit)]
 
 
 def _remove(view: View, action: Action) -> list[Edit]:
@@ -155,16 +128,12 @@ def _confirm(view: View, action: Action) -> list[Edit]:
 
 def _read_as(view: View, action: Action) -> list[Edit]:
     """The same files, under another of the keys that name runs."""
-    if (old := source_key(view)) is None or action.text not in SOURCES.keys() - {old}:
+    if (old := view.source_key()) is None or action.text not in SOURCES.keys() - {old}:
         raise InputError("Name the files under Data first.")
     return [
         *view.setting(("data", action.text), view.stated("data", old)),
         *view.setting(("data", old), None),
     ]
-
-
-def source_key(view: View) -> str | None:
-    return next((key for key in SOURCES if view.stated("data", key) is not None), None)
 
 
 def _apply(view: View, action: Action) -> list[Edit]:
@@ -212,27 +181,13 @@ def _column(view: View, action: Action) -> tuple[NamedFile, Table, Column]:
     return file, table, table.find(action.index)
 
 
-def inputs_from(view: View, table: Table, column: Column) -> list[str]:
-    """The names in `[columns]` that take the column."""
-    headings = {name: view.stated("columns", name, "heading") or name for name in view.names("columns")}
-    return [
-        name
-        for name, own in headings.items()
-        if any(
-            table.matching(one) == [column]
-            for one in (own if isinstance(own, list) else [own])
-            if isinstance(one, str | int)
-        )
-    ]
-
-
 def _unit(view: View, action: Action) -> list[Edit]:
     """It goes to the clock or the inputs that take the column; and otherwise into its heading."""
     file, table, column = _column(view, action)
     unit = action.text.strip() or None
-    if file.clock and column == clock_of(view, file, table):
+    if file.clock and column == view.clock_of(file, table):
         return view.setting((*file.clock, "time_unit"), unit)
-    if file.table[0] == "data" and (names := inputs_from(view, table, column)):
+    if file.table[0] == "data" and (names := view.inputs_from(table, column)):
         return [
             edit for name in names for edit in view.setting(("columns", name, "unit"), unit, confirms=True)
         ]
@@ -245,11 +200,6 @@ def _unit(view: View, action: Action) -> list[Edit]:
     if [(one.name, one.unit) for one in again.columns if one.position != column.position] != wanted:
         raise InputError(f'Add "{column.name}" as an input on the Rig screen, and give its unit there.')
     return view.setting((*file.table, "headings"), headings)
-
-
-def clock_of(view: View, file: NamedFile, table: Table) -> Column | None:
-    named = view.stated(*file.clock, "time") if file.clock else None
-    return next(iter(table.matching(named) if isinstance(named, str | int) else time_columns(table)), None)
 
 
 def _time(view: View, action: Action) -> list[Edit]:

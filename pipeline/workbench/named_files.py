@@ -13,9 +13,9 @@ from ..logs.channels import log_files
 from ..options.checks import checked
 from ..options.reading import READ_KEYS
 from ..study.file.load import BLANK
+from ..study.file.outline import Keys
 from ..tables.options import ReadOptions
 from .editing.edits import value_at
-from .editing.outline import Keys
 
 Role = Literal["runs", "table", "steady", "decay", "trace"]
 # By the key that names files: what they are, and the table that says which column is their time.

@@ -6,8 +6,8 @@ from typing import Any
 
 from ..core.errors import InputError
 from ..study.file.data import listed
+from ..study.file.outline import Keys
 from .editing.edits import APPEND, Edit
-from .editing.outline import Keys
 from .view import View
 
 # By each run's old label, its new one. A run with none is gone.

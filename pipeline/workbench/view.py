@@ -15,13 +15,17 @@ from ..report.contents.outline import Part, parts_of
 from ..report.contents.quantities import measured, variables_of
 from ..report.display import Units, typeset_number
 from ..rigs.kinds import KINDS, rig_class
+from ..study.file.outline import Keys
 from ..study.prepare import Prepared
 from ..study.result import Section
+from ..tables.table import Column, Table
+from ..tables.time.columns import time_columns
 from .bench import Bench
 from .editing.edits import Edit
-from .editing.outline import Keys
 from .editing.typed import as_written, stated
 from .named_files import NamedFile, named_files, sections_of
+
+SOURCES = {"file": "a table of runs", "logs": "steady logs", "traces": "transient logs"}
 
 
 @dataclass(frozen=True)
@@ -123,6 +127,41 @@ class View:
             for name, column in columns.items()
         }
 
+    def usual_fits(self) -> dict[str, dict[str, Any]]:
+        """The fits that the kind made, as a study would state them."""
+        if self.stated("fits") is not None or not (self.prepared and self.section):
+            return {}
+        keep, section = self.prepared.runs.keep, self.section
+        values = {name: np.full(keep.sum(), one.value) for name, one in section.constants.items()}
+        values |= {name: one.values[keep] for name, one in section.runs.columns.items()}
+        fits = self.prepared.model.reduction.rig.default_fits(values)
+        return {
+            name: _plain(fit.model_dump(exclude_defaults=True))
+            for name, fit in fits.items()
+            if name in section.fits
+        }
+
+    def source_key(self) -> str | None:
+        return next((key for key in SOURCES if self.stated("data", key) is not None), None)
+
+    def inputs_from(self, table: Table, column: Column) -> list[str]:
+        """The names in `[columns]` that take the column."""
+        headings = {name: self.stated("columns", name, "heading") or name for name in self.names("columns")}
+        return [
+            name
+            for name, own in headings.items()
+            if any(
+                table.matching(one) == [column]
+                for one in (own if isinstance(own, list) else [own])
+                if isinstance(one, str | int)
+            )
+        ]
+
+    def clock_of(self, file: NamedFile, table: Table) -> Column | None:
+        named = self.stated(*file.clock, "time") if file.clock else None
+        columns = table.matching(named) if isinstance(named, str | int) else time_columns(table)
+        return next(iter(columns), None)
+
     def value_of(self, name: str, run: int) -> str:
         """With its unit: one number, a list's members in turn, or the range over a trace. Or empty."""
         if not self.section:
@@ -150,3 +189,11 @@ class View:
     def _held(self) -> set[str]:
         """The names that have values of their own. A list has only its members'."""
         return set(self.section.variables) if self.section else set()
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _plain(one) for key, one in value.items()}
+    if isinstance(value, list | tuple):
+        return list(map(_plain, value))
+    return value.item() if isinstance(value, np.generic) else value

@@ -10,14 +10,14 @@ from workbench import rigs
 import rigfit
 from rigfit import InputError
 from rigfit.logs.steady import files
+from rigfit.study.file.outline import outline_of
 from rigfit.study.published import starter_path
 from rigfit.tables.options import ReadOptions
 from rigfit.workbench.actions import Action
 from rigfit.workbench.editing.edits import Edit, edited
-from rigfit.workbench.editing.outline import outline_of
 from rigfit.workbench.editing.typed import as_typed, from_typed
 from rigfit.workbench.logs.conditions import time_spans, with_time_spans
-from rigfit.workbench.logs.samples import Source, samples_of
+from rigfit.workbench.logs.samples import LogSource, samples_of
 from rigfit.workbench.server import Workbench
 
 SCREENS = ("files", "rig", "logs", "fits", "warnings", "report")
@@ -98,7 +98,7 @@ def test_a_thinned_log_keeps_the_extremes_of_any_stretch_but_no_error_mark(tmp_p
     (path := tmp_path / "log.csv").write_text(
         "Time (s),T (degC)\n" + rigs.rows_of(time, np.where(time == 30_000, 9.9e37, values))
     )
-    samples = samples_of(Source(path, ReadOptions()))
+    samples = samples_of(LogSource(path, ReadOptions()))
     for start, end in ((0, 50_000), (1234, 45_678), (29_000, 31_100), (100, 110)):
         x, y = samples.between(0, start, end)
         own = values[(time >= start) & (time <= end) & (time != 30_000)]

@@ -9,8 +9,7 @@ import numpy as np
 from ...core.arrays import Array, Mask, as_array
 from ...core.errors import InputError, suggestion
 from ...options.duct import NUMBERS, DuctNumbers
-from ..fluids import Fluid
-from .heating import SINE, UNIFORM, Shape, Tabulated
+from .heating import SINE, UNIFORM, PiecewiseLinear, Shape
 from .relations import RELATIONS
 
 HEATING_SHAPES: dict[str, Shape] = {"uniform": UNIFORM, "sine": SINE}
@@ -91,7 +90,7 @@ def heating_shape(heating: str | Sequence[Sequence[float]] | Array) -> Shape | N
             "A table of heat input gives only its shape: no value may be negative, and one must be above "
             "zero. For cooling, give an exit temperature below the inlet's."
         )
-    return Tabulated(positions, fluxes)
+    return PiecewiseLinear(positions, fluxes)
 
 
 def check_relation(relation: str) -> None:
@@ -212,10 +211,3 @@ def _contradictions(cases: Cases) -> Iterator[Trouble]:
             "The exit temperature must lie between the inlet's and the wall's."
         )
         yield from where((leaving - inlet) * (wall - leaving) <= 0, message, inlet, leaving, wall)
-
-
-def compressibility(cases: Cases) -> Array:
-    """Z = p/(ρ R T) of the real fluid at the inlet: 1 for a perfect gas."""
-    fluid = Fluid(cases.gas)
-    density = fluid.density(cases.inlet_temperature, cases.inlet_pressure)
-    return cases.inlet_pressure / (density * fluid.gas_constant * cases.inlet_temperature)

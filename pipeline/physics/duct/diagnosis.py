@@ -7,8 +7,9 @@ import numpy as np
 from ...core.arrays import Array, Mask, as_array
 from ...core.notices import Notice, Setting
 from ..correlations.friction import TRANSITION_REYNOLDS
+from ..fluids import Fluid
 from .batches import take
-from .cases import Cases, Trouble, compressibility, where
+from .cases import Cases, Trouble, where
 from .gas import dilute_gas
 from .heating import HeatInput, Unheated
 from .march import march
@@ -27,11 +28,16 @@ def troubles(solution: Solution) -> list[Trouble]:
         return list(_liquid(solution.cases)) or [*_unsolved(solution), *_frozen(solution)]
 
 
+def _compressibility(cases: Cases) -> Array:
+    """Of the real fluid, at the inlet."""
+    return Fluid(cases.gas).compressibility(cases.inlet_temperature, cases.inlet_pressure)
+
+
 def _liquid(cases: Cases) -> Iterator[Trouble]:
     message = (
         f"{cases.gas} is not a gas at {{:.6g}} K and {{:.6g}} Pa. Only gases are solved: check both units."
     )
-    is_liquid = compressibility(cases) < _LEAST_COMPRESSIBILITY
+    is_liquid = _compressibility(cases) < _LEAST_COMPRESSIBILITY
     yield from where(is_liquid, message, cases.inlet_temperature, cases.inlet_pressure)
 
 
@@ -104,7 +110,7 @@ def notices(solution: Solution, peak_wall: Array) -> list[tuple[Notice, Mask]]:
         duct.passage.length,
         remedy="The passage carries no more than its greatest mass flow.",
     )
-    z = compressibility(cases)
+    z = _compressibility(cases)
     cause = "The gas is not perfect at the inlet, where Z = {:.3g}."
     remedy = "Expect errors of the order of Z − 1."
     note("real_gas", np.abs(z - 1) > _PERFECT_GAS_LIMIT, cause, z, remedy=remedy)

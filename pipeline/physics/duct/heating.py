@@ -44,7 +44,7 @@ class Sine:
         return as_array(np.pi / 2 * np.sin(np.pi * position))
 
 
-class Tabulated:
+class PiecewiseLinear:
     """A heat input that runs straight between points, the first at position 0 and the last at 1."""
 
     def __init__(self, positions: Array, fluxes: Array) -> None:

@@ -109,10 +109,8 @@ class Duct(Rig[DuctOptions]):
             results = ducts.predict(numbers, self._choices(sheet)).results
         if "heat_rate" in results:
             leaving = np.fmax(results["exit_temperature"], numbers.get("exit_temperature", np.nan))
-            results["exit_temperature"], results["temperature_rise"] = (
-                leaving,
-                leaving - numbers["inlet_temperature"],
-            )
+            results["exit_temperature"] = leaving
+            results["temperature_rise"] = leaving - numbers["inlet_temperature"]
         for name, values in results.items():
             if name in self._solved.given:
                 sheet.fill_gaps(name, values)

@@ -1,11 +1,9 @@
 """A study file as text, so that a fault can point at its key and line."""
 
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
-from functools import lru_cache
 from pathlib import Path
 from typing import Any, TypeVar, get_origin
 
@@ -14,16 +12,11 @@ from pydantic import BaseModel, ValidationError
 from ...core.errors import EntryFault, Fault, InputError, suggestion
 from ...core.notices import Notice
 from ...options.checks import keys_at, models_in, problems
+from .outline import Keys, outline_of
 
-Key = str | int
 Model = TypeVar("Model", bound=BaseModel)
 
 _SLIP_OF_THE_PEN, _MOST_TABLES_NAMED = 0.85, 3
-_KEY_PART = re.compile(r'"([^"]*)"|\'([^\']*)\'|([\w-]+)')
-# tomllib tells no positions. A token is a comment, a string of any kind, a bare word, or one character.
-_TOKEN = re.compile(
-    r'#[^\n]*|"""(?:\\.|[^\\])*?"{3,5}|' r"'''.*?'{3,5}|'[^']*'|" r'"(?:\\.|[^"\\])*"|[\w.+:-]+|.', re.DOTALL
-)
 
 
 @dataclass(frozen=True)
@@ -32,10 +25,10 @@ class Document:
 
     path: Path
     text: str
-    keys: tuple[Key, ...] = ()
+    keys: Keys = ()
     warnings: tuple[Notice, ...] = ()
 
-    def within(self, *keys: Key) -> "Document":
+    def within(self, *keys: str | int) -> "Document":
         return replace(self, keys=(*self.keys, *keys))
 
     def beside(self, name: str) -> Path:
@@ -85,63 +78,10 @@ class Document:
     @property
     def line(self) -> int | None:
         """The line of the key, or of the nearest table round it."""
-        lines = _key_lines(self.text) if self.keys else {}
-        nearest = (self.keys[:depth] for depth in range(len(self.keys), 0, -1))
-        return next((lines[keys] for keys in nearest if keys in lines), None)
+        return outline_of(self.text).line_of(self.keys) if self.keys else None
 
 
-@lru_cache(maxsize=4)
-def _key_lines(text: str) -> dict[tuple[Key, ...], int]:
-    """The first line of each table, key and item of a list. The text is valid TOML."""
-    lines: dict[tuple[Key, ...], int] = {}
-    counts: dict[tuple[Key, ...], int] = {}
-    # The tables and lists that are open, each with its keys and, for a list, the number of its next item.
-    opened: list[tuple[tuple[Key, ...], int | None]] = [((), None)]
-    keys: tuple[Key, ...] | None = None
-    line, written = 1, ""
-    for token in _TOKEN.findall(text + "\n"):
-        around, item = opened[-1]
-        if token.startswith("#") or (token.isspace() and token != "\n"):
-            continue
-        if len(opened) > 1 and token in ("]", "}"):
-            opened.pop()
-        elif token in (",", "\n"):
-            if written.startswith("["):
-                opened[0] = (keys := _table_of(written, counts)), None
-                lines = {keys[: depth + 1]: line for depth in range(len(keys))} | lines
-            keys, written = None, ""
-            opened[-1] = (around, item + 1) if token == "," and item is not None else opened[-1]
-        elif item is not None or keys is not None:
-            keys = (*around, item) if item is not None else keys or ()
-            for depth in range(len(keys)):
-                lines.setdefault(keys[: depth + 1], line)
-            if token in ("[", "{"):
-                opened.append((keys, 0 if token == "[" else None))
-                keys = None
-        elif token == "=":
-            keys, written = (*around, *_split(written)), ""
-        else:
-            written += token
-        line += token.count("\n")
-    return lines
-
-
-def _table_of(header: str, counts: dict[tuple[Key, ...], int]) -> tuple[Key, ...]:
-    """`counts` has the latest item of each list of tables, and gains this one."""
-    keys: tuple[Key, ...] = ()
-    for depth, key in enumerate(names := _split(header), 1):
-        keys += (key,)
-        if header.startswith("[[") and depth == len(names):
-            counts[keys] = counts.get(keys, -1) + 1
-        keys += (counts[keys],) if keys in counts else ()
-    return keys
-
-
-def _split(dotted: str) -> tuple[Key, ...]:
-    return tuple("".join(parts) for parts in _KEY_PART.findall(dotted))
-
-
-def _advice(model: type[BaseModel], keys: tuple[Key, ...]) -> str:
+def _advice(model: type[BaseModel], keys: Keys) -> str:
     """A key that is spelt rightly but stands in the wrong table is shown its own. Else the nearest here."""
     name, here = str(keys[-1]), keys_at(model, keys[:-1])
     tables = list(_tables_of(model, ()))

@@ -17,6 +17,7 @@ from ...physics.fluids import PROPERTY_UNITS
 from ...tables.options import ReadOptions
 from ...units.conversion import difference_unit, is_gauge, unit_in
 from ..file.calibrations import AxisSettings
+from ..file.outline import Keys
 from ..prepare import Prepared
 from ..read.conversion import column_unit
 from ..read.quantities import REPORTED, Quantities
@@ -25,7 +26,7 @@ from ..read.tables.headings import headings_of
 from .units import entry_of
 
 # A key's place in its section, and why it has no effect.
-Idle = tuple[tuple[str | int, ...], str]
+Idle = tuple[Keys, str]
 _OF_FILES = ("errata", "join", "label", "repeats", "from_name", "sheets")
 
 
@@ -48,7 +49,7 @@ def _unit_of(section: Prepared, name: str) -> str | None:
     return variable.unit if variable else None
 
 
-def _of_difference(keys: tuple[str | int, ...], stated: bool | None, unit: str | None) -> Iterator[Idle]:
+def _of_difference(keys: Keys, stated: bool | None, unit: str | None) -> Iterator[Idle]:
     if stated is None:
         return
     if unit is None or unit.removeprefix("delta_") not in LEVELS:
@@ -91,7 +92,7 @@ def _of_values(section: Prepared) -> Iterator[Idle]:
         yield from _of_unit(("constants", name), constant.unit, values)
 
 
-def _of_unit(keys: tuple[str | int, ...], unit: str | None, values: Iterable[str | float]) -> Iterator[Idle]:
+def _of_unit(keys: Keys, unit: str | None, values: Iterable[str | float]) -> Iterator[Idle]:
     if unit and (own := set(map(unit_in, values))) and own.isdisjoint(["", unit]):
         yield (*keys, "unit"), f"the values have their own unit, {min(own)}"
 
@@ -120,9 +121,7 @@ def _of_own_tables(section: Prepared) -> Iterator[Idle]:
                 yield ("calibrations", name, key), "points have no headings"
     for name, table in settings.tables.items():
         yield from _of_reading(("tables", name), table)
-        axes: list[tuple[tuple[str | int, ...], AxisSettings]] = [
-            (("by", place), axis) for place, axis in enumerate(table.by)
-        ]
+        axes: list[tuple[Keys, AxisSettings]] = [(("by", place), axis) for place, axis in enumerate(table.by)]
         units = (*functions[name].argument_units, functions[name].unit)
         for (inner, axis), unit in zip([*axes, (("value",), table.value)], units, strict=True):
             yield from _of_difference(("tables", name, *inner), axis.difference, unit)

@@ -10,12 +10,12 @@ import numpy as np
 from ...core.errors import InputError
 from ...report.numbers import format_number
 from ...study.file.document import Document
+from ...study.file.outline import Keys
 from ...study.file.settings import StudySettings
 from ...uncertainty.instruments import UncertaintySettings, build_sources
 from ...units.conversion import display_unit, is_gauge, parse_quantity, si_unit_of, to_si, unit_in
 from ...units.standard_flows import standard_flow
 from .edits import Edit, edited
-from .outline import Keys
 from .typed import stated
 
 # The SI units that each name may have; none for a name that holds text.

@@ -17,7 +17,7 @@ from typing import Any
 from ...core.errors import InputError
 from ...core.notices import toml_key, toml_value
 from ...study.file.load import DOUBT_MARK
-from .outline import Block, Item, Keys, Outline, outline_of
+from ...study.file.outline import Block, Item, Keys, Outline, outline_of
 
 # In place of a position in a list: after its last member.
 APPEND = -1

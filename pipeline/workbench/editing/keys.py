@@ -7,7 +7,7 @@ from functools import cache, lru_cache
 from typing import Any
 
 from ...study.file.json_schema import study_schema
-from .outline import Keys
+from ...study.file.outline import Keys
 from .typed import Form
 
 _Schema = dict[str, Any]

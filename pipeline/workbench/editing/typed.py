@@ -7,8 +7,8 @@ from dataclasses import replace
 from typing import Any, Literal
 
 from ...study.file.load import BLANK
+from ...study.file.outline import Keys
 from .edits import Edit, value_at, written
-from .outline import Keys
 
 # "text" is taken as it is. "any" may be a number, a switch, a list with commas, or TOML. "list" is one.
 Form = Literal["text", "any", "list"]

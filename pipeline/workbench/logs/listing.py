@@ -8,7 +8,7 @@ from ...logs.steady.results import AveragedLog
 from ...study.file.data import listed
 from ..named_files import NamedFile
 from ..view import View
-from .samples import Source
+from .samples import LogSource
 
 
 @dataclass(frozen=True)
@@ -17,7 +17,7 @@ class StudyLog:
 
     name: str
     file: NamedFile
-    source: Source
+    source: LogSource
     averaged: AveragedLog | None = None
 
 
@@ -40,7 +40,7 @@ def logs_of(view: View) -> list[StudyLog]:
                 title = name[len(one.name) + 2 :]
                 clock = time, str(unit) if unit else None, str(interval) if interval else None
                 logs.append(
-                    StudyLog(name, files[one.path], Source(one.path, one.reading, title, *clock), log)
+                    StudyLog(name, files[one.path], LogSource(one.path, one.reading, title, *clock), log)
                 )
     return logs
 

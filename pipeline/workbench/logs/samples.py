@@ -23,7 +23,7 @@ _TIME_UNITS = (("h", 3600.0, 6.0), ("min", 60.0, 10.0))
 
 
 @dataclass(frozen=True)
-class Source:
+class LogSource:
     """One log, and how the study reads it. `title` picks one of several in a file."""
 
     path: Path
@@ -80,12 +80,12 @@ def _lesser(values: Array, places: Indices) -> Indices:
     return np.where((values[other] < values[one]) | np.isnan(values[one]), other, one)
 
 
-def samples_of(source: Source) -> Samples:
+def samples_of(source: LogSource) -> Samples:
     return _read(source, stamp_of(source.path))
 
 
 @lru_cache(maxsize=2)
-def _read(source: Source, stamp: object) -> Samples:
+def _read(source: LogSource, stamp: object) -> Samples:
     table = load_table(source.path, source.reading)
     table = separate_runs(table).get(source.title, table) if source.title else table
     clocks = Clocks(table, source.time, source.time_unit, seconds(source.interval))

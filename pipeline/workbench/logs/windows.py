@@ -11,9 +11,9 @@ from ...core.errors import InputError
 from ...logs.cooling.records import FittedWindow
 from ...logs.steady.average import run_name
 from ...study.file.data import listed
+from ...study.file.outline import Keys
 from ...units.conversion import parse_quantity
 from ..editing.edits import Edit
-from ..editing.outline import Keys
 from ..named_files import entries_of
 from ..runs import leaving_out, renaming
 from ..view import View

@@ -11,11 +11,11 @@ from ...core.memo import stamp_of
 from ...formulas.catalogue import catalogue
 from ...regression.model import NAMED_MODELS
 from ...study.file.load import BLANK, DOUBT_MARK
+from ...study.file.outline import Keys, outline_of
 from ...tables.options import ReadOptions
 from ...tables.read import load_table
 from ..editing.edits import note_on
 from ..editing.keys import Meaning, meanings
-from ..editing.outline import Keys, outline_of
 from ..editing.typed import Form, as_typed
 from ..view import View
 

@@ -15,7 +15,6 @@ from ...tables.block import Block, column_letters
 from ...tables.options import ReadOptions
 from ...tables.raw import RawCells, raw_cells
 from ...tables.table import Column, Table
-from ..actions import clock_of, inputs_from
 from ..editing.keys import meanings
 from ..named_files import NamedFile
 from ..view import View
@@ -69,9 +68,9 @@ def _raw(path: Path, reading: ReadOptions, first: int, stamp: object) -> RawCell
 
 
 def _columns(view: View, file: NamedFile, table: Table) -> list[ReadColumn]:
-    clock, columns = clock_of(view, file, table) if file.clock else None, []
+    clock, columns = view.clock_of(file, table) if file.clock else None, []
     for column in table.columns[:_MOST_COLUMNS]:
-        uses = inputs_from(view, table, column) if file.table[0] == "data" else []
+        uses = view.inputs_from(table, column) if file.table[0] == "data" else []
         stated = [view.stated(*file.clock or (), "time_unit")] * (column == clock)
         stated += [view.stated("columns", name, "unit") for name in uses]
         unit = next((str(one) for one in stated if one), column.unit or "")

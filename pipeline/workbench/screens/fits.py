@@ -15,7 +15,6 @@ from ...report.contents.outline import Part
 from ...report.contents.theory import ranking_tables
 from ...report.writers.html import fragment_html
 from ...study.file.load import BLANK
-from ..actions import usual_fits
 from ..bench import TYPESETTING
 from ..editing.typed import as_typed
 from ..runs import taking_back
@@ -31,7 +30,7 @@ _RESULTS = " "
 
 
 def context(view: View) -> dict[str, Any]:
-    usual = usual_fits(view)
+    usual = view.usual_fits()
     names = view.names("fits") or list(usual)
     name = view.place["fit"] if view.place.get("fit") in (*names, _RESULTS) else next(iter(names), _RESULTS)
     shown: dict[str, Any] = {"answer": "", "detail": "", "panels": []}

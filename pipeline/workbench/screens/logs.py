@@ -14,7 +14,6 @@ from ...options.reading import READ_KEYS
 from ...report.display import typeset_number
 from ...report.numbers import format_estimate
 from ...report.series import COLOURS
-from ..actions import inputs_from
 from ..logs.listing import StudyLog, log_named, logs_of
 from ..logs.samples import Samples, samples_of
 from ..logs.windows import Window, windows_of
@@ -93,7 +92,7 @@ def _chosen(view: View, log: StudyLog, samples: Samples) -> list[int]:
     with suppress(KeyError, ValueError, TypeError):
         if chosen := [names.index(name) for name in json.loads(view.place["channels"]) if name in names]:
             return chosen
-    used = [one.name for one in samples.log.columns if inputs_from(view, samples.log.table, one)]
+    used = [one.name for one in samples.log.columns if view.inputs_from(samples.log.table, one)]
     wanted = [
         name
         for name in dict.fromkeys([*(log.averaged.deciding if log.averaged else ()), *used])
@@ -141,11 +140,9 @@ def _state(view: View, log: StudyLog, window: Window) -> tuple[str, str]:
         return "unsettled", f"Not steady: {window.unsettled}"
     if reasons and all(reasons):
         return "unsettled", f"Left out: {reasons[0]}"
-    return (
-        ("hand", "Set by hand")
-        if window.by_hand
-        else ("found", "All of it" if log.file.role == "trace" else "Found")
-    )
+    if window.by_hand:
+        return "hand", "Set by hand"
+    return "found", "All of it" if log.file.role == "trace" else "Found"
 
 
 def _results(

@@ -14,11 +14,11 @@ from ...report.display import printable, typeset_number
 from ...report.numbers import format_estimate, format_number
 from ...rigs.kinds import KINDS
 from ...study.file.load import DOUBT_MARK, load_study
+from ...study.file.outline import outline_of
 from ...study.published import PUBLISHED, starter_summary, starters, study_path
 from ...study.result import Section
 from ...units.conversion import display_unit
 from ..editing.edits import note_on
-from ..editing.outline import outline_of
 from ..folder import Folder
 from ..view import View
 from . import files, fits, logs, report, rig, warnings

@@ -8,7 +8,7 @@ from ...core.notices import Notice
 from ...core.paths import relative_path
 from ...logs.cooling.records import FittedWindow
 from ...study.file.document import Document
-from ..editing.outline import outline_of
+from ...study.file.outline import outline_of
 from ..editing.typed import MAIN_KEYS
 from ..logs.listing import logs_of
 from ..view import View

@@ -4,49 +4,44 @@ from dataclasses import replace
 from typing import Any
 
 from ...options.reading import READ_KEYS
-from ..actions import SOURCES, source_key
+from ...study.file.outline import Keys
 from ..editing.keys import meanings
-from ..editing.outline import Keys
 from ..editing.typed import MAIN_KEYS
-from ..view import View
+from ..view import SOURCES, View
 from .fields import Row, field_at, key_rows, row_at
 
 _MOST_RUNS_OFFERED = 500
 _NAMED_TABLES = {"bodies": "Body", "calibrations": "Calibration", "tables": "Table"}
-_AT_THE_TOP = ("title", "fluid", "description", "units", "simulated", "monte_carlo", "seed", "citation")
+# The keys above the first table that the screen offers.
+_OF_A_PART = {"title", "fluid", "description", "simulated"}
+_OF_THE_WHOLE = {"units", "monte_carlo", "seed", "citation"}
 
 
 def context(view: View) -> dict[str, Any]:
     run = view.run or 0
-    known = meanings(view.kind, ())
-    own = [name for name in _AT_THE_TOP if not view.part or name in _AT_THE_TOP[:3] or name == "simulated"]
-    top, more = key_rows(
-        view, (), always=own[: 1 if view.names("fluids") else 2], without=known.keys() - set(own)
-    )
+    always = ["title"] if view.names("fluids") else ["title", "fluid"]
+    own = _OF_A_PART if view.part else _OF_A_PART | _OF_THE_WHOLE
+    top, more = key_rows(view, (), always=always, without=meanings(view.kind, ()).keys() - own)
     fluids = [
         row_at(view, ("fluids", name), [field_at(view, ("fluids", name), "any")])
         for name in view.names("fluids")
     ]
     settings = {"Study": (top + [replace(row, name=f"{row.name} fluid") for row in fluids], more)}
     settings["Data"] = key_rows(view, ("data",), without=[*READ_KEYS, "rows"])
-    for title, table in (("Joined table", ("data", "join")), ("Options", ("options",))):
-        if any(rows := key_rows(view, table, without=READ_KEYS)) and (
-            table == ("options",) or view.names(*table)
-        ):
-            settings[title] = rows
+    if view.names("data", "join") and any(rows := key_rows(view, ("data", "join"), without=READ_KEYS)):
+        settings["Joined table"] = rows
+    if any(rows := key_rows(view, ("options",), without=READ_KEYS)):
+        settings["Options"] = rows
     for key, title in _NAMED_TABLES.items():
         settings |= {
             f"{title} {name}": key_rows(view, (key, name), without=READ_KEYS) for name in view.names(key)
         }
     measured = [*view.names("columns"), *view.names("constants"), *view.names("uncertainty")]
-    measured += (
-        [name for name, one in view.section.runs.columns.items() if one.role == "input"]
-        if view.section and not view.names("columns")
-        else []
-    )
+    if view.section and not view.names("columns"):
+        measured += [name for name, one in view.section.runs.columns.items() if one.role == "input"]
     return {
         "settings": settings,
-        "sources": {key: words for key, words in SOURCES.items() if source_key(view) not in (key, None)},
+        "sources": {key: words for key, words in SOURCES.items() if view.source_key() not in (key, None)},
         "runs": view.labels[:_MOST_RUNS_OFFERED],
         "run": view.labels[run] if view.labels else "",
         "columns": [_entry(view, ("columns", name), run, "unit") for name in view.names("columns")],

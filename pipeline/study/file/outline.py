@@ -1,10 +1,10 @@
-"""Where each table, key, value and comment stands in a text that is valid TOML."""
+"""Where each table, key, value and comment stands in valid TOML, which tomllib does not tell."""
 
 import re
 import tomllib
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 Keys = tuple[str | int, ...]
 
@@ -68,6 +68,21 @@ class Outline:
             (self.items[keys[:depth]] for depth in range(1, len(keys) + 1) if keys[:depth] in self.items),
             None,
         )
+
+    def line_of(self, keys: Keys) -> int | None:
+        """The line on which the key first stands, or else the nearest table round it."""
+        nearest = (keys[:depth] for depth in range(len(keys), 0, -1))
+        start = next((self._first_places[one] for one in nearest if one in self._first_places), None)
+        return None if start is None else self.text.count("\n", 0, start) + 1
+
+    @cached_property
+    def _first_places(self) -> dict[Keys, int]:
+        every: list[Block | Item] = [*self.blocks, *self.items.values()]
+        places: dict[Keys, int] = {}
+        for one in sorted(every, key=lambda one: one.start):
+            for depth in range(1, len(one.keys) + 1):
+                places.setdefault(one.keys[:depth], one.start)
+        return places
 
     def comments_in(self, start: int, end: int) -> list[str]:
         return [self.text[first:last] for first, last in self.comments if start <= first < end]
