@@ -1,8 +1,9 @@
 """Expressions that stand alone, such as a fit's `where` or a plot's curve, on a table of values."""
 
 import ast
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -114,12 +115,28 @@ def alone(
     return Graph({"": Node(text, tree)}, units, vocabulary, barometer=barometer, strict=False)
 
 
-def places_of(labels: list[str]) -> dict[str, int]:
+class Places(Mapping[str, int]):
     """The position of each run, by its label. One that several runs share has a negative: their number."""
-    places: dict[str, int] = {}
-    for place, label in enumerate(labels):
-        places[label] = min(places[label], -1) - 1 if label in places else place
-    return places
+
+    def __init__(self, labels: Sequence[str]) -> None:
+        self._labels = labels
+
+    @cached_property
+    def _places(self) -> dict[str, int]:
+        """Few studies name a run, and some have very many."""
+        places: dict[str, int] = {}
+        for place, label in enumerate(self._labels):
+            places[label] = min(places[label], -1) - 1 if label in places else place
+        return places
+
+    def __getitem__(self, label: str) -> int:
+        return self._places[label]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._places)
+
+    def __len__(self) -> int:
+        return len(self._places)
 
 
 def check_named_runs(graph: Graph, places: Mapping[str, int]) -> None:

@@ -3,6 +3,7 @@
 from collections.abc import Container, Iterable, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 
@@ -41,23 +42,22 @@ class Analysis:
 def analyse(prepared: Prepared, study: StudySettings, executor: Executor | None = None) -> Analysis:
     rig, keep = prepared.model.reduction.rig, prepared.runs.keep
     propagation = propagate(prepared.model.reduction, prepared.model.arrays, prepared.model.sources)
-    by_run = {name: np.broadcast_to(array, keep.shape) for name, array in propagation.values.items()}
-    text = prepared.inputs.text | rig.classify(by_run)
+    values = prepared.runs.spread(propagation.values)
+    text = prepared.inputs.text | rig.classify(values)
     warnings = _input_warnings(prepared)
     try:
         fitted = fit_section(prepared, propagation, text)
     except InputError as error:
-        outcome = _outcome(prepared, propagation, text)
+        outcome = _outcome(prepared, propagation, values, text)
         doubts = warnings + _shared_columns(prepared)
         with prepared.document.blamed([]):
             doubts += rig.describe(outcome).warnings
-        gaps = _gaps(outcome, _headline(prepared, by_run), rig.inapplicable(outcome.values), warnings)
+        gaps = _gaps(outcome, _headline(prepared, values), rig.inapplicable(outcome.values), warnings)
         raise InputError(*error.faults, *possible_causes(doubts + gaps)) from None
     if fitted.model is not prepared.model:
         prepared, propagation = replace(prepared, model=fitted.model), fitted.propagation
-        warnings = _input_warnings(prepared)
-    values = {name: np.broadcast_to(array, keep.shape) for name, array in propagation.values.items()}
-    headline, outcome = _headline(prepared, values), _outcome(prepared, propagation, text)
+        values, warnings = prepared.runs.spread(propagation.values), _input_warnings(prepared)
+    headline, outcome = _headline(prepared, values), _outcome(prepared, propagation, values, text)
     gaps = _gaps(outcome, headline, rig.inapplicable(outcome.values) | _passed_over(fitted), warnings)
     warnings += [
         one.under(*prepared.document.table) for one in formulas_of_means(prepared.model, propagation)
@@ -175,10 +175,11 @@ def _shared_columns(prepared: Prepared) -> list[Notice]:
     ]
 
 
-def _outcome(prepared: Prepared, propagation: Propagation, text: Mapping[str, list[str]]) -> Outcome:
+def _outcome(
+    prepared: Prepared, propagation: Propagation, values: Mapping[str, Array], text: Mapping[str, list[str]]
+) -> Outcome:
     keep = prepared.runs.keep
-    kept = np.flatnonzero(keep)
-    values = {name: np.broadcast_to(array, keep.shape) for name, array in propagation.values.items()}
+    flags = keep.tolist()
     # A slice makes views, where a mask makes copies.
     chosen = slice(None) if keep.all() else keep
     of_kept = {name: array[chosen] for name, array in values.items()}
@@ -204,8 +205,8 @@ def _outcome(prepared: Prepared, propagation: Propagation, text: Mapping[str, li
             name: np.broadcast_to(propagation.uncertainty(name), keep.shape)[chosen] for name in values
         },
         half_width=lambda name: np.broadcast_to(propagation.half_width(name), keep.shape)[chosen],
-        labels=[prepared.runs.labels[index] for index in kept],
-        text={name: [cells[index] for index in kept] for name, cells in text.items()},
+        labels=list(compress(prepared.runs.labels, flags)),
+        text={name: list(compress(cells, flags)) for name, cells in text.items()},
         variables=prepared.model.variables,
         fits={},
         fluid=fluid,
@@ -300,7 +301,7 @@ def _fit_charts(
             scope = fitter.scope_at(points)
             columns, spreads, curves = fitter.at(points, values), fitter.at(points, spreads), {}
         else:
-            spreads = {key: np.broadcast_to(one, runs.keep.shape) for key, one in spreads.items()}
+            spreads = runs.spread(spreads)
             columns, curves = dict(values), theory.curves_for(fit, references, values)
         charts += fit_charts(
             name,

@@ -8,8 +8,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from ..core.errors import Fault, InputError
 from ..core.findings import Findings
 from ..core.notices import Notice
@@ -197,12 +195,21 @@ def _build(
 
     sheet = Sheet(inputs.arrays, *fluids.at(inputs.arrays))
     faults = [document.fault(message) for message in rig.contradictions(sheet)]
+    can_reduce, sources = not faults, []
     with document.blamed(faults):
         sources = error_sources(document, settings, data, inputs, readings)
-    _refuse(faults, doubts=doubts)
+    if not can_reduce:
+        _refuse(faults, doubts=doubts)
+    # The formulas need no sources, so their faults are told along with those of [uncertainty].
     rig = rig.for_runs(sheet, runs.keep, inputs.variables, runs.labels)
     bare = Reduction(rig, fluids, choices=rig.choices_by_run(sheet))
-    model = measurement_model(document, settings, quantities, bare, inputs, runs, sources, calibrations)
+    try:
+        model = measurement_model(document, settings, quantities, bare, inputs, runs, sources, calibrations)
+    except InputError as error:
+        if not faults:
+            raise
+        faults += error.faults
+    _refuse(faults, doubts=doubts)
     with document.within("options").blamed():
         weighed = rig.choices_by_errors(
             partial(propagate, model.reduction, model.arrays, model.sources), runs.keep
@@ -217,8 +224,7 @@ def _build(
 def _excluded_by_results(section: Prepared) -> dict[int, list[int]]:
     model, found = section.model, {}
     values = model.reduction(model.arrays)
-    by_run = {name: np.broadcast_to(one, model.runs.keep.shape) for name, one in values.items()}
-    scope = model.scope(values, section.inputs.text | model.reduction.rig.classify(by_run))
+    scope = model.scope(values, section.inputs.text | model.reduction.rig.classify(model.runs.spread(values)))
     for number in section.runs.undecided:
         condition = section.settings.exclude[number].where or ""
         with section.document.within("exclude", number, "where").blamed():

@@ -23,8 +23,10 @@ Reduce: TypeAlias = Callable[[Mapping[str, Array]], Mapping[str, Array]]
 NUDGE = 1e-3
 # Up to this many runs every source's effect is kept. Beyond it, budgets use an even sample of this size.
 _MOST_RUNS_KEPT = 2000
-# Up to this many elements all nudges go through the reduction in one call.
-_LARGEST_STACK = 50_000
+# Nudges go through the reduction together, up to so many elements in one result and in all results.
+_LARGEST_STACK, _LARGEST_STACKS = 50_000, 4_000_000
+# Fewer do not repay the row without a nudge that each stack needs.
+_FEWEST_STACKED = 16
 # A smaller relative change is rounding, as when an input cancels out of a result.
 _ROUNDING = 1e-14
 # The linear uncertainty stands unless the one with second-order terms differs from it by this factor.
@@ -147,10 +149,11 @@ class Propagation:
         self, names: Sequence[str], sources: Sequence[Source]
     ) -> Iterator[tuple[Source, dict[str, Array]]]:
         """Each source that moves any of these columns, with its effect on those that it moves."""
-        relevant = [source for source in sources if any(name in self._kept[source] for name in names)]
+        wanted = set(names)
+        relevant = [source for source in sources if not self._kept[source].keys().isdisjoint(wanted)]
         if self._run_count <= _MOST_RUNS_KEPT:
             for source in relevant:
-                yield source, {name: effect for name, effect in self._kept[source].items() if name in names}
+                yield source, {name: effect for name, effect in self._kept[source].items() if name in wanted}
             return
         for nudge, changes in self._changes(names, relevant):
             for source, multiple in nudge.multiples.items():
@@ -165,16 +168,26 @@ class Propagation:
         usable = np.broadcast_to(usable if self._run_count > 1 else usable.any(), self._run_count)
         if not usable.any():
             return []
+        effects: Iterator[tuple[Source, dict[str, Array]]]
         if 2 * usable[self._sample].sum() >= min(usable.sum(), _MOST_RUNS_KEPT):
             usable = usable[self._sample]
-            effects = iter([(source, kept) for source, kept in self._kept.items() if name in kept])
+            effects = ((source, self._kept[source]) for source in self._moving.get(name, ()))
         else:
-            effects = self.effects([name], self.sources)
+            effects = self.effects([name], self._moving.get(name, ()))
         sizes = []
         for source, effect in effects:
             squares = np.broadcast_to(effect[name], usable.shape)[usable] ** 2
             sizes.append((source.name, source.kind, float(np.sqrt(np.nansum(squares) / squares.size))))
         return rank_contributions(sizes)
+
+    @cached_property
+    def _moving(self) -> dict[str, list[Source]]:
+        """The sources that move each name."""
+        moving: dict[str, list[Source]] = {}
+        for source, kept in self._kept.items():
+            for name in kept:
+                moving.setdefault(name, []).append(source)
+        return moving
 
     def _record(self, nudge: _Nudge, changes: Mapping[str, Array]) -> None:
         variances = self._of_linear if any(one.is_linear for one in nudge.multiples) else self._variances
@@ -246,16 +259,28 @@ class Propagation:
     ) -> Iterator[tuple[_Nudge, dict[str, Array]]]:
         """For each nudge, the slope of every named column that it moves."""
         nudges = _nudges(sources)
-        if not nudges:
+        most = min(_LARGEST_STACK, _LARGEST_STACKS // max(len(self.values), 1)) // self._run_count - 1
+        if most < min(len(nudges), _FEWEST_STACKED):
+            for nudge in track(nudges, "Propagating uncertainty", total=len(nudges)):
+                yield nudge, self._slopes(nudge, self.values, self._reduce_nudged(nudge, NUDGE, names), names)
             return
-        if self._run_count * (len(nudges) + 1) <= _LARGEST_STACK:
-            stacked = self._reduce_stacked(nudges)
-            rows = [{name: _row(stacked[name], row) for name in names} for row in range(len(nudges) + 1)]
-            for nudge, moved in zip(nudges, rows[1:], strict=True):
-                yield nudge, self._slopes(nudge, rows[0], moved, names)
-            return
-        for nudge in track(nudges, "Propagating uncertainty", total=len(nudges)):
-            yield nudge, self._slopes(nudge, self.values, self._reduce_nudged(nudge, NUDGE, names), names)
+        starts = range(0, len(nudges), max(most, 1))
+        for start in track(starts, "Propagating uncertainty", total=len(starts)):
+            yield from self._stacked_changes(nudges[start : start + most], names)
+
+    def _stacked_changes(
+        self, nudges: Sequence[_Nudge], names: Sequence[str]
+    ) -> Iterator[tuple[_Nudge, dict[str, Array]]]:
+        stacked = self._reduce_stacked(nudges)
+        base = {name: stacked[name][0] for name in names if stacked[name].ndim > 1}
+        moved: list[dict[str, Array]] = [{} for _ in range(len(nudges) + 1)]
+        for name in base:
+            # One station's nudge leaves the others' results alone. As bits, NaN equals NaN too.
+            bits = as_array(stacked[name]).view(np.int64)
+            for row in np.flatnonzero((bits != bits[0]).any(axis=1)).tolist():
+                moved[row][name] = stacked[name][row]
+        for nudge, own in zip(nudges, moved[1:], strict=True):
+            yield nudge, self._slopes(nudge, base, own, list(own))
 
     def _reduce_stacked(self, nudges: Sequence[_Nudge]) -> Mapping[str, Array]:
         """Row 0 is not nudged, so that an adaptive solver treats it just as it treats the others."""
@@ -349,10 +374,6 @@ def _is_real(change: Array, value: Array) -> bool:
     if (np.abs(change[:16]) > _ROUNDING * np.abs(value[:16])).any():
         return True
     return bool(change.any() and (np.abs(change) > _ROUNDING * np.abs(value)).any())
-
-
-def _row(values: Array, row: int) -> Array:
-    return values[row] if values.ndim > 1 else values
 
 
 def _nudges(sources: Sequence[Source]) -> list[_Nudge]:

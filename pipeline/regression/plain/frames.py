@@ -21,7 +21,7 @@ from ...formulas.evaluation import Context
 from ...formulas.formula import Vocabulary, mentioned_in, parse_formula
 from ...formulas.graph import Graph
 from ...formulas.nodes import read_nodes
-from ...formulas.scope import Scope, check_named_runs, places_of
+from ...formulas.scope import Places, Scope, check_named_runs
 from ...options.fit import MonteCarloKeys
 from ...uncertainty.instruments import UncertaintySettings, build_sources
 from ...uncertainty.propagation import propagate, with_named_runs
@@ -75,7 +75,7 @@ def fit_frame(frame: pd.DataFrame, settings: FrameSettings, executor: Executor |
     labels = [str(label) for label in frame.index]
     units = dict(frame.attrs.get("units", {}))
     units |= {alias: units[name] for alias, name in aliases.items() if name in units}
-    context = Context(text=text, places=places_of(labels))
+    context = Context(text=text, places=Places(labels))
     reduce, model, notices = _derivation(settings, inputs, aliases, units, context)
 
     stated = {

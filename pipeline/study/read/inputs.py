@@ -12,7 +12,7 @@ from ...core.arrays import Array, as_array
 from ...core.errors import Fault
 from ...core.notices import Notice
 from ...core.records import Variable
-from ...formulas.scope import places_of
+from ...formulas.scope import Places
 from ...formulas.time.clock import Clock
 from ...formulas.time.samples import Samples
 from ..file.columns import ParameterSettings
@@ -53,10 +53,10 @@ class Inputs:
     # With steady windows, the samples of each logged input less its mean, a row for each sample.
     deviations: dict[str, Array] = field(default_factory=dict)
 
-    def places_of(self, labels: list[str]) -> dict[str, int]:
+    def places_of(self, labels: list[str]) -> Mapping[str, int]:
         """The row of each run, or of its first sample."""
         if self.clock is None:
-            return places_of(labels)
+            return Places(labels)
         return {labels[first]: first for first in self.clock.samples.firsts.tolist()}
 
     def with_samples(self, data: Data | None) -> "Inputs":

@@ -1,19 +1,19 @@
 """What each run is called, and whether it is kept."""
 
 import ast
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
-from ...core.arrays import Mask
+from ...core.arrays import Array, Mask
 from ...core.errors import Fault, suggestion
 from ...core.notices import Notice
 from ...core.words import name_some
 from ...formulas.evaluation import Context
 from ...formulas.formula import BUILT_IN, CONSTANTS, mentioned_in, walk
-from ...formulas.scope import Scope, places_of
+from ...formulas.scope import Places, Scope
 from ...formulas.syntax import called, parse_tree
 from ..file.document import Document
 from ..file.settings import SectionSettings
@@ -36,7 +36,13 @@ class RunList:
 
     @cached_property
     def keep(self) -> Mask:
+        if self.excluded.count(None) == len(self.excluded):
+            return np.ones(len(self.excluded), bool)
         return np.array([reason is None for reason in self.excluded])
+
+    def spread(self, values: Mapping[str, Array]) -> dict[str, Array]:
+        """With a value for each run, of a constant too."""
+        return {name: np.broadcast_to(one, self.keep.shape) for name, one in values.items()}
 
 
 def list_runs(document: Document, settings: SectionSettings, data: Data | None, inputs: Inputs) -> RunList:
@@ -70,7 +76,7 @@ def _meeting(
     }:
         return None
     units = {name: variable.unit for name, variable in inputs.variables.items()}
-    scope = Scope(inputs.arrays, units, Context(text=text, places=places_of(labels)), settings.barometer)
+    scope = Scope(inputs.arrays, units, Context(text=text, places=Places(labels)), settings.barometer)
     return runs_meeting(condition, scope, len(labels))
 
 
@@ -94,8 +100,8 @@ def _labels(
         with document.within("data", "label").blamed(faults):
             given = data.find(settings.data.label).text()
     texts = [f"{label:.15g}" if isinstance(label, float) else str(label) for label in given]
-    pairs = zip(texts or [""] * len(numbers), numbers, strict=True)
-    return [label or str(number + 1) for label, number in pairs], faults
+    counted = list(map(str, (numbers + 1).tolist()))
+    return [text or own for text, own in zip(texts, counted, strict=True)] if texts else counted, faults
 
 
 def _exclusions(

@@ -64,6 +64,8 @@ def _unsolved(trouble: Trouble, graph: Graph, runs: str) -> str:
 
 def warnings_of(troubles: Sequence[Trouble], graph: Graph, runs: RunList) -> Iterator[Notice]:
     """One for each function that is used beyond its range. A named run counts though it is excluded."""
+    if not troubles:
+        return
     shared = {name for _, call, _ in graph.named_runs() for name in graph.rests_on(call)}
     is_named = np.isin(runs.labels, [label for _, _, label in graph.named_runs()])
     by_function: dict[str, dict[str, Mask]] = {}

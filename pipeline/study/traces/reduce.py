@@ -19,7 +19,7 @@ from ...core.findings import Findings
 from ...formulas.formula import parse_formula
 from ...formulas.graph import Graph
 from ...formulas.nodes import Node
-from ...formulas.scope import places_of
+from ...formulas.scope import Places
 from ...formulas.syntax import text_of, with_operands
 from ...regression.model import equation_of
 from ...regression.results import Fit
@@ -297,7 +297,7 @@ def _of_runs(
         model.reduction,
         corrected=model.reduction.corrected & arrays.keys() - {*sums},
         early=model.reduction.early & nodes.keys(),
-        context=replace(context, clock=None, text=text, places=places_of(runs.labels)),
+        context=replace(context, clock=None, text=text, places=Places(runs.labels)),
     )
     whole = MeasurementModel(
         reduction,

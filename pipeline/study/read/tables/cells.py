@@ -26,8 +26,9 @@ class Cells:
     def numbers(self) -> tuple[Array, dict[int, str]]:
         """The values, and by position the cells that are not numbers."""
         values, unreadable = self.source.numbers(self.column)
-        positions = np.flatnonzero(self.lines.isin(list(unreadable)))
-        return values.loc[self.lines].to_numpy(), {int(at): unreadable[self.lines[at]] for at in positions}
+        positions = np.flatnonzero(self.lines.isin(list(unreadable)) if unreadable else [])
+        own = values if values.index.equals(self.lines) else values.loc[self.lines]
+        return own.to_numpy(), {int(at): unreadable[self.lines[at]] for at in positions}
 
     def filled_down(self) -> "Cells":
         """An empty cell stands for the nearest one above it, in its own file."""

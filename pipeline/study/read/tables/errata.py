@@ -76,15 +76,13 @@ class MendedTable:
 
     def numbers(self, column: Column) -> tuple[pd.Series, dict[int, str]]:
         """The values in the column's own unit, and by line the cells that are not numbers."""
+        lines = self.table.lines
         if column.kind == "number":
-            values, texts = self.table.frame[column.name].astype(float), dict(column.unreadable)
+            values, texts = pd.Series(self.table.values(column), lines, float), dict(column.unreadable)
         else:
-            values, texts = (
-                pd.Series(np.nan, index=self.table.frame.index),
-                self.table.cells(column).to_dict(),
-            )
+            values, texts = pd.Series(np.nan, lines), self.table.cells(column).to_dict()
         mends = self.mends.get(column.name, {})
-        is_all_text = bool(values.isna().all())
+        is_all_text = bool(np.isnan(values.to_numpy()).all())
         if is_all_text and all(text.startswith("±") for text in texts.values() if text):
             texts = {line: text.removeprefix("±") for line, text in texts.items()}
         texts |= mends
@@ -94,7 +92,7 @@ class MendedTable:
             values = values.copy()
             values.loc[list(parsed)] = list(parsed.values())
         unreadable = {line: text for line, text in texts.items() if text and np.isnan(values.loc[line])}
-        return values.drop(self.dropped), unreadable
+        return values.drop(self.dropped) if self.dropped else values, unreadable
 
 
 def apply_errata(
