@@ -91,7 +91,7 @@ def run(
 ) -> StudyResult:
     """Run the study at `path`. With `output`, also write the report and its exports to that folder.
 
-    `units`, `monte_carlo` and `seed` replace the study's own settings. `executor` spreads logs and
+    `units`, `monte_carlo` and `seed` replace the study's own settings. `executor` spreads logs, figures and
     Monte Carlo draws over workers. Raises InputError, with every fault, if the input cannot be used.
     """
     overrides = checked(RunOptions, given(RunKeys, locals())).model_dump(exclude_unset=True)
@@ -103,5 +103,5 @@ def run(
         from ..report.bundle import result_files
         from ..report.output import write_folder
 
-        write_folder(output, result_files(result), inputs=inputs)
+        write_folder(output, result_files(result, executor=executor), inputs=inputs)
     return result

@@ -23,6 +23,16 @@ _FEWEST_FILES_A_WORKER, _FEWEST_BYTES_A_WORKER = 50, 25_000_000
 Jobs = Annotated[
     int, typer.Option("--jobs", "-j", min=0, metavar="N", help="Processes to work in; 0 is one a core.")
 ]
+JobsOrEnough = Annotated[
+    int | None,
+    typer.Option(
+        "--jobs",
+        "-j",
+        min=0,
+        metavar="N",
+        help="Processes to work in; 0 is one a core [default: by the logs' size].",
+    ),
+]
 
 
 def jobs_for(files: Sequence[Path]) -> int:

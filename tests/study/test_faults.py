@@ -163,3 +163,15 @@ def test_mole_fractions_that_nearly_sum_to_one_are_scaled(tmp_path):
     result = custom(tmp_path, study, runs="T (K)\n300\n300\n")
     assert result.runs.columns["rho"].values == pytest.approx(1.15697, rel=1e-3)
     assert [warning.code for warning in result.warnings] == ["fractions_scaled"]
+
+
+def test_a_fault_of_uncertainty_hides_no_fault_of_a_formula(tmp_path):
+    (tmp_path / "study.toml").write_text(
+        'format = 1\nkind = "custom"\ndata.rows = [{ L = "1 m", m = "2 kg" }]\n'
+        'formulas.sum = "L + m"\nuncertainty.L.random = "1 K"\n'
+    )
+    with pytest.raises(rigfit.InputError) as error:
+        rigfit.run(tmp_path)
+    of_formula, of_instrument = sorted(error.value.faults, key=lambda fault: fault.row)
+    assert (of_formula.row, of_instrument.row) == (4, 5)
+    assert "L + m" in of_formula.message

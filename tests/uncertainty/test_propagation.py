@@ -125,3 +125,22 @@ def test_the_components_of_one_source_make_one_line_of_a_budget():
     found = propagate(lambda x: {"y": 2 * x["x"]}, {"x": np.array([9.0])}, sources)
     (line,) = found.budget("y", np.array([True]))
     assert (line.source, line.uncertainty) == ("calibration", pytest.approx(1))
+
+
+def test_many_stations_go_through_the_reduction_in_a_few_stacks():
+    """y = x² at each station, so u(y) = 2 x u(x), and their mean has the root of the sum of squares."""
+    readings = np.random.default_rng(0).uniform(1, 2, (150, 500))
+    readings[7, 3], calls = np.nan, []
+    inputs = {f"x{place}": row for place, row in enumerate(readings)}
+    sources = [Source(name, "random", {name: np.array([1e-3])}) for name in inputs]
+
+    def squares(x):
+        calls.append(1)
+        own = {f"y{name}": values**2 for name, values in x.items()}
+        return own | {"mean": sum(own.values()) / len(own)}
+
+    found = propagate(squares, inputs, sources)
+    np.testing.assert_allclose([found.uncertainty(f"y{name}") for name in inputs], 2e-3 * readings, 1e-5)
+    np.testing.assert_allclose(found.uncertainty("mean"), 2e-3 * np.hypot.reduce(readings) / 150, 1e-5)
+    assert [line.source for line in found.budget("yx149", np.ones(500, bool))] == ["x149"]
+    assert 4 < len(calls) < 10

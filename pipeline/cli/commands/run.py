@@ -8,7 +8,7 @@ import typer
 from ...options.run import RunKeys
 from ..console import open_page, warn
 from ..flags import Errata, Given, Open, Study, output_flag, with_options
-from ..jobs import Jobs, executor_for
+from ..jobs import JobsOrEnough, executor_for, jobs_for
 
 
 @with_options
@@ -20,7 +20,7 @@ def run(
     ] = None,
     given: Annotated[Given, RunKeys],
     errata: Errata,
-    jobs: Jobs = 1,
+    jobs: JobsOrEnough = None,
     watch: Annotated[
         bool, typer.Option("--watch", help="Run again whenever the study or its files change.")
     ] = False,
@@ -34,6 +34,7 @@ def run(
     from ...options.checks import checked
     from ...study.file.load import study_file
     from ...study.file.settings import RunOptions
+    from ...study.read.tables.files import logs_named_by
     from ..summaries.study import has_failed, print_result
     from ..watch import keep_running
 
@@ -51,7 +52,7 @@ def run(
             show = False
         return result
 
-    with executor_for(jobs) as executor:
+    with executor_for(jobs_for(logs_named_by(file)) if jobs is None else jobs) as executor:
         if watch:
             keep_running(file, lambda: [file.parent / name for name in run_once().provenance.inputs])
         failed = has_failed(run_once())

@@ -10,7 +10,7 @@ from ...core.errors import InputError
 from ...options.logs import WindowKeys
 from ...options.steady import SteadyKeys
 from ..flags import Given, Json, Reading, Units, output_flag, unit_system, with_options
-from ..jobs import executor_for, jobs_for
+from ..jobs import JobsOrEnough, executor_for, jobs_for
 
 
 @with_options
@@ -22,16 +22,7 @@ def steady(
     json: Json = False,
     output: Annotated[Path | None, output_flag("Write steady.json, steady.csv and the figures.")] = None,
     units: Units,
-    jobs: Annotated[
-        int | None,
-        typer.Option(
-            "--jobs",
-            "-j",
-            min=0,
-            metavar="N",
-            help="Processes to work in; 0 is one a core [default: by the logs' size].",
-        ),
-    ] = None,
+    jobs: JobsOrEnough = None,
     reading: Reading,
 ) -> None:
     """Find the steady runs of logs, and average them.

@@ -86,10 +86,14 @@ def budget_table(title: str, budgets: Mapping[str, list[Contribution]]) -> list[
     if len(shares) < 2:
         return []
     ranked = sorted(shares, key=lambda source: (-round(max(shares[source].values()), 6), source))
-    blocks, pages = [], math.ceil(len(budgets) / _MOST_BUDGETS_ABREAST)
+    ranks = {source: rank for rank, source in enumerate(ranked)}
+    blocks, names, pages = [], list(budgets), math.ceil(len(budgets) / _MOST_BUDGETS_ABREAST)
     for page in range(pages):
-        keys = list(budgets)[page * len(budgets) // pages : (page + 1) * len(budgets) // pages]
-        listed = {source: [shares[source].get(key, 0.0) for key in keys] for source in ranked}
+        keys = names[page * len(budgets) // pages : (page + 1) * len(budgets) // pages]
+        own = sorted(
+            {(line.source, line.kind) for key in keys for line in budgets[key]}, key=ranks.__getitem__
+        )
+        listed = {source: [shares[source].get(key, 0.0) for key in keys] for source in own}
         rows: list[list[Text]] = [
             [*source, *(percent(share, decimals=0) if share >= _LEAST_SHARE else "" for share in line)]
             for source, line in listed.items()

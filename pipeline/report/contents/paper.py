@@ -71,9 +71,8 @@ def range_table(section: Section, units: Units) -> list[Block]:
     names += (name for fit in section.fits.values() for name in fit.ranges)
     rows: list[list[Text]] = []
     # The members of a list make one row.
-    for name in dict.fromkeys(
-        family if (family := family_of(one)) in variables.keys() - columns else one for one in names
-    ):
+    lists = variables.keys() - columns
+    for name in dict.fromkeys(family if (family := family_of(one)) in lists else one for one in names):
         members = [columns[key] for key in ([name] if name in columns else members_of(name or "", columns))]
         if not members or not (found := _extent(members, section, units)):
             continue

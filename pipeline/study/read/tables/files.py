@@ -20,6 +20,7 @@ from ....tables.options import ReadOptions
 from ....tables.read import load_table
 from ...file.data import DataSettings, listed
 from ...file.document import Document
+from ...file.load import load_study
 from ...file.settings import SectionSettings
 from .errata import MendedTable
 from .gather import Part
@@ -108,6 +109,17 @@ def own_logs(document: Document, settings: DataSettings, others: StudyFiles) -> 
     if not paths:
         raise InputError("logs finds only the study's own tables. Name the logs.")
     return [relative_path(path, document.path.parent) for path in paths]
+
+
+def logs_named_by(study: Path) -> list[Path]:
+    """To size the work by, before it starts. A faulty study has none: running it says what is wrong."""
+    try:
+        document, settings = load_study(study)
+        sections = [one.data for one in (settings, *settings.parts.values())]
+        names = [name for data in sections for name in listed(data.logs or data.traces)]
+        return [path for name in names for path in matching(document, name, "log")[0]]
+    except InputError:
+        return []
 
 
 def load_tables(document: Document, settings: DataSettings, headings: Headings, others: StudyFiles) -> Loaded:
