@@ -17,9 +17,8 @@ from ..options.logs import WindowKeys
 from ..stages.cooling.batch import Batch, Choices
 from ..stages.cooling.curves.exponential import FEWEST_SAMPLES
 from ..stages.cooling.result import SHAPE_NAMES, FittedTraces
-from ..stages.cooling.selection.outliers import COLDEST, HOTTEST
 from ..stages.cooling.traces import fit_traces
-from ..stages.signals.faults import screen_temperatures
+from ..stages.signals.faults import is_temperature, screen_temperatures
 from ..units.arrays import as_moment, as_numbers, as_seconds, in_unit, quantity_in
 from ..units.conversion import from_si, parse_quantity
 
@@ -200,9 +199,7 @@ class _Scale:
 
 
 def _check_kelvin(values: Array, ambient: Array | None) -> None:
-    possible = np.ma.masked_where(
-        ~((values >= COLDEST) & (values <= HOTTEST)) | (screen_temperatures(values).flaws > 0), values
-    )
+    possible = np.ma.masked_where(screen_temperatures(values).flaws > 0, values)
     lowest = min(possible.min(), np.inf if ambient is None else ambient.min())
     if lowest < _COLDER_THAN_NITROGEN or (possible.max(axis=1) < _NO_RADIATION).any():
         raise InputError(
@@ -227,9 +224,8 @@ def _ambient(numbers: Array, shape: tuple[int, ...], *, reject: bool) -> Array:
     numbers = numbers[:, None] if numbers.shape == (count,) else np.atleast_2d(numbers)
     if numbers.ndim > 2 or len(numbers) not in (1, count) or numbers.shape[1] not in (1, width):
         raise InputError("ambient must be one number, one for each trace, or a series as long as the traces.")
-    possible = np.where((numbers >= COLDEST) & (numbers <= HOTTEST), numbers, np.nan)
-    if np.isnan(possible).all(axis=1).any():
+    if not is_temperature(numbers).any(axis=1).all():
         raise InputError("ambient holds no temperature for at least one trace.")
     if numbers.shape[1] > 1:
-        numbers = screen_temperatures(possible, reject=reject).values
+        numbers = screen_temperatures(numbers, reject=reject).values
     return np.broadcast_to(numbers, (count, numbers.shape[1]))

@@ -6,6 +6,8 @@ import numpy as np
 
 from ..core.arrays import Array, as_array
 
+# Filtered noise has steps up to this many times those that its bends would give white noise.
+_SLOPE = 2.0
 # Noise's differences at most double in variance when their lag doubles. A smooth signal's grow 64-fold.
 _SIGNAL_GROWTH = 2.6
 # Differences that grow by less than this with a doubled lag have levelled off, as only noise's do.
@@ -37,6 +39,23 @@ class Noise:
 
         carried = lfilter([0, self.correlation], [1, -self.correlation], weights)
         return as_array(np.cumsum(weights * (self.deviation**2 * weights + 2 * self.wandering * carried)))
+
+
+def scatter_of(steps: Array, bends: Array) -> Array:
+    """The noise from reading to reading, by the sizes of first and second differences along the last axis.
+
+    White noise gives medians of 0.954 and 1.65 standard deviations. Steps that are far greater than the bends
+    explain are a slope's.
+    """
+    by_steps = _median(steps) / 0.954
+    by_bends = _median(bends) / 1.65 if bends.size else by_steps
+    # A coarse sensor's readings may lie on a line, and have no bends at all.
+    return np.where((by_steps > _SLOPE * by_bends) & (by_bends > 1e-6 * by_steps), by_bends, by_steps)
+
+
+def _median(values: Array) -> Array:
+    """On short rows a sort is several times faster than NumPy's own."""
+    return np.sort(values)[..., values.shape[-1] // 2]
 
 
 def last_digit(values: Array) -> float:

@@ -58,6 +58,11 @@ class Batch:
     choices: Choices = Choices()
 
     @property
+    def searches(self) -> bool:
+        """Whether an end of the window is yet to be found."""
+        return self.start is None or self.end is None
+
+    @property
     def logged_ambient(self) -> Array | None:
         return self.ambient if self.ambient is not None and self.ambient.shape[1] > 1 else None
 

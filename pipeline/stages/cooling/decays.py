@@ -10,7 +10,6 @@ from .batch import Batch, Fitted, stacked
 from .curves.exponential import FEWEST_SAMPLES
 from .fitting import fit_batch
 from .outcomes import Status, Table, misses
-from .selection.outliers import COLDEST, HOTTEST
 
 # A decay changes by this share of its log's range, and by this many standard deviations.
 _LEAST_SHARE, _LEAST_DEVIATIONS = 0.1, 12.0
@@ -21,7 +20,7 @@ _LEAST_SPAN, _GREATEST_DOUBT = 0.3, 0.35
 def every_decay(batch: Batch, main: Fitted) -> dict[int, list[Fitted]]:
     """For each trace that holds a decay besides its main one, all of them in order of time."""
     table, time = main.table, np.broadcast_to(batch.time, batch.value.shape)
-    good = (batch.value >= COLDEST) & (batch.value <= HOTTEST) & np.isfinite(time) & ~main.rejected
+    good = np.isfinite(batch.value + time) & ~main.rejected
     for limit, holds in ((batch.start, np.greater_equal), (batch.end, np.less_equal)):
         good &= True if limit is None else holds(time, limit)
     fitted = table["status"] == Status.FITTED

@@ -1,18 +1,17 @@
-"""The whole fit of a batch of traces: check, clean, find the window, fit, reject, estimate."""
+"""The whole fit of a batch of traces: screen, check, find the window, fit, estimate."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from ...core.arrays import Array, Mask
-from ..signals.rows import at, between, count_true, dot, first_true, is_shared, last_true, pack, span_of
-from ..signals.spikes import find_suspects
+from ..signals.faults import Flaw, is_temperature, screen_temperatures
+from ..signals.rows import at, between, count_true, first_true, is_shared, last_true, pack, span_of
 from .batch import Batch, Fitted
 from .curves.drift import Ambient
-from .curves.exponential import EQUILIBRIUM, FEWEST_SAMPLES, SHAPE, Fit, Window, fit_exponential, is_enough
+from .curves.exponential import FEWEST_SAMPLES, SHAPE, Fit, Window, fit_exponential, is_enough
 from .estimation import estimate, mean_ambient
 from .outcomes import OUTCOMES, Status, Table, empty_table
-from .selection.outliers import COLDEST, HOTTEST, find_glitches, find_outliers, scatter_of
 from .selection.transients import trim_transients
 from .selection.window import find_decay
 
@@ -27,27 +26,32 @@ _SLIGHT_DRIFT = 0.15
 def fit_batch(batch: Batch) -> Fitted:
     # A row that cannot be fitted turns to NaN on the way, and its status then says why.
     with np.errstate(all="ignore"):
-        usable = np.ones(batch.value.shape, bool)
-        if not (
-            batch.value.min() >= COLDEST and batch.value.max() <= HOTTEST and np.isfinite(batch.time).all()
-        ):
-            usable = (batch.value >= COLDEST) & (batch.value <= HOTTEST) & np.isfinite(batch.time)
-        rejected = np.zeros_like(usable) if usable.all() else ~usable & ~np.isnan(batch.value + batch.time)
-        for limit, holds in ((batch.start, np.greater_equal), (batch.end, np.less_equal)):
-            if (
-                limit is not None
-                and not (asked := holds(batch.time, limit[:1] if is_shared(limit) else limit)).all()
-            ):
-                usable &= asked
-                rejected &= asked
+        usable, rejected, noise = _screened(batch)
         table = _checked(batch, usable)
         if (sound := table["status"] == Status.FITTED).all():
-            fitted = _fit_sound(batch, usable)
-            return replace(fitted, rejected=fitted.rejected | rejected) if rejected.any() else fitted
-        whole = Fitted(table, np.zeros_like(usable), rejected)
+            return Fitted(*_fit_sound(batch, usable, noise), rejected)
+        used = np.zeros_like(usable)
         if (rows := np.flatnonzero(sound)).size:
-            whole.put(rows, _fit_sound(batch.select(rows), usable[rows]))
-        return whole
+            table[rows], used[rows] = _fit_sound(batch.select(rows), usable[rows], noise[:, rows])
+        return Fitted(table, used, rejected)
+
+
+def _screened(batch: Batch) -> tuple[Mask, Mask, Array]:
+    """Within any limits that were given, the readings that can be used and the wild ones.
+
+    Also the noise: a row of scatters, and one of resolutions.
+    """
+    time, value, reject = np.broadcast_to(batch.time, batch.value.shape), batch.value, batch.choices.reject
+    asked = np.isfinite(batch.time)
+    for limit, holds in ((batch.start, np.greater_equal), (batch.end, np.less_equal)):
+        if limit is not None:
+            asked = asked & holds(batch.time, limit[:1] if is_shared(limit) else limit)
+    good, noise = is_temperature(value), np.full((2, len(value)), np.nan)
+    if reject or batch.searches:
+        screened = screen_temperatures(np.where(np.isfinite(batch.time), value, np.nan), time, reject=reject)
+        good = screened.flaws == Flaw.NONE if reject else good
+        noise[:] = screened.noise, screened.resolution
+    return asked & good, asked & ~good & ~np.isnan(value), noise
 
 
 def _checked(batch: Batch, usable: Mask) -> Table:
@@ -77,32 +81,22 @@ class _Selection:
 
     window: Window
     fit: Fit
-    rejected: Mask
-    scatter: Array
     onset: Array
 
 
-def _fit_sound(batch: Batch, usable: Mask) -> Fitted:
+def _fit_sound(batch: Batch, usable: Mask, noise: Array) -> tuple[Table, Mask]:
     """Where the ambient drifts, the window is found again, on the trace less the ambient's part in it."""
-    time = np.broadcast_to(batch.time, usable.shape)
-    first = _select(batch, batch.value, usable)
-    drifts, effect = _drift(batch, usable, first)
-    if not drifts.any():
-        return _fitted(batch, first, drifts=False)
-    whole = Fitted.blank(*usable.shape)
-    for drifting in np.unique(drifts):
-        rows = np.flatnonzero(drifts == drifting)
-        part = batch.select(rows)
-        chosen = _select(part, part.value - drifting * effect[rows], usable[rows])
-        window = Window(time[rows], part.value, chosen.window.used)
-        whole.put(rows, _fitted(part, chosen, window, drifts=bool(drifting)))
-    return whole
-
-
-def _fitted(batch: Batch, chosen: _Selection, window: Window | None = None, *, drifts: bool) -> Fitted:
-    table = estimate(batch, window or chosen.window, chosen.fit, chosen.scatter, drifts=drifts)
+    chosen = _select(batch, batch.value, usable, *noise)
+    drifts, effect = _drift(batch, usable, chosen)
+    table, used = estimate(batch, chosen.window, chosen.fit, noise[0], drifts=False), chosen.window.used
     table["onset"] = chosen.onset
-    return Fitted(table, chosen.window.used, chosen.rejected)
+    if (rows := np.flatnonzero(drifts)).size:
+        part = batch.select(rows)
+        chosen = _select(part, part.value - effect[rows], usable[rows], *noise[:, rows])
+        window = Window(np.broadcast_to(part.time, part.value.shape), part.value, chosen.window.used)
+        table[rows], used[rows] = estimate(part, window, chosen.fit, noise[0, rows], drifts=True), window.used
+        table["onset"][rows] = chosen.onset
+    return table, used
 
 
 def _drift(batch: Batch, usable: Mask, chosen: _Selection) -> tuple[Mask, Array]:
@@ -133,75 +127,34 @@ def _drift(batch: Batch, usable: Mask, chosen: _Selection) -> tuple[Mask, Array]
     return drifts, np.where((drifts & slight & followed.converged)[:, None], caused, 0.0)
 
 
-def _select(batch: Batch, value: Array, usable: Mask) -> _Selection:
-    time, reject = np.broadcast_to(batch.time, usable.shape), batch.choices.reject
-    suspects, inside, scatter = np.zeros_like(usable), usable, np.full(len(usable), np.nan)
-    searches = batch.start is None or batch.end is None
-    if reject or searches:
-        traces = pack(time, value, usable)
-        scatter = scatter_of(traces)
-    if reject:
-        suspects = find_suspects(time, value, usable, traces, scatter)
-        if suspects.any():
-            suspects[~is_enough(time, usable & ~suspects)] = False
-            traces = pack(time, value, usable & ~suspects)
-            scatter = scatter_of(traces)
-        if (glitches := find_glitches(traces, scatter)).any():
-            suspects |= glitches
-            traces = pack(time, value, usable & ~suspects)
-    if searches:
-        ambient = mean_ambient(batch.ambient, usable)
-        first, last = find_decay(traces, scatter, ambient=ambient, from_first=batch.start is not None)
-        found = usable & between(at(traces.source, first), at(traces.source, last), usable.shape[1])
-        inside = np.where(is_enough(time, found & ~suspects)[:, None], found, usable)
-
-    window = Window(time, value, inside & ~suspects)
+def _select(batch: Batch, value: Array, usable: Mask, scatter: Array, resolution: Array) -> _Selection:
+    time, is_started = np.broadcast_to(batch.time, usable.shape), batch.start is not None
+    if not batch.searches:
+        window = Window(time, value, usable)
+        return _Selection(window, fit_exponential(window), window.start)
+    traces = pack(time, value, usable)
+    first, last = find_decay(
+        traces, scatter, resolution, ambient=mean_ambient(batch.ambient, usable), from_first=is_started
+    )
+    found = usable & between(at(traces.source, first), at(traces.source, last), usable.shape[1])
+    window = Window(time, value, np.where(is_enough(time, found)[:, None], found, usable))
     fit, onset = fit_exponential(window), window.start
-    if searches:
-        used, rates = trim_transients(time, value, window, fit, scatter, keep_start=batch.start is not None)
-        if (used != window.used).any():
-            inside = inside & between(first_true(used, 0), last_true(used, 0), usable.shape[1])
-            window = Window(time, value, used)
-            fit = fit_exponential(window, guess=rates)
-        if (lost := _is_fragment(value, usable & ~suspects, window, fit, scatter)).any():
-            inside = np.where(lost[:, None], usable, inside)
-            window = Window(time, value, inside & ~suspects)
-            fit, onset = fit_exponential(window), np.minimum(onset, window.start)
-    if reject:
-        window, fit = _reject(time, value, inside, suspects, scatter, window, fit)
-    return _Selection(window, fit, (inside | suspects) & ~window.used, scatter, onset)
+    used, rates = trim_transients(time, value, window, fit, scatter, keep_start=is_started)
+    if (used != window.used).any():
+        window = Window(time, value, used)
+        fit = fit_exponential(window, guess=rates)
+    if (lost := _is_fragment(value, usable, window, fit, scatter)).any():
+        window = Window(time, value, np.where(lost[:, None], usable, used))
+        fit, onset = fit_exponential(window), np.minimum(onset, window.start)
+    return _Selection(window, fit, onset)
 
 
 def _is_fragment(value: Array, good: Mask, window: Window, fit: Fit, scatter: Array) -> Mask:
     """A window that holds little of a trace's change, and fits badly even so, is no better than all of it."""
     found = window.count < count_true(good) / 2
     change = span_of(value[found], window.used[found])
-    residual = np.sqrt(dot(fit.residual[found], fit.residual[found]) / window.count[found])
+    residual = np.sqrt(fit.squares / window.count)[found]
     found[found] = (change < span_of(value[found], good[found]) / 2) & (
         residual > np.maximum(0.04 * change, 3 * scatter[found])
     )
     return found
-
-
-def _reject(
-    time: Array, value: Array, inside: Mask, suspects: Mask, scatter: Array, window: Window, fit: Fit
-) -> tuple[Window, Fit]:
-    """Judge every sample of the window by the curve, and refit if that changes which are used."""
-    worst = np.maximum(fit.residual.max(axis=1), -fit.residual.min(axis=1))
-    rows = np.flatnonzero((worst > 4.5 * scatter) | (inside & suspects).any(axis=1))
-    if not len(rows):
-        return window, fit
-    rate = fit.rate[rows, None]
-    elapsed = np.where(inside[rows], time[rows] - window.start[rows, None], 0.0)
-    excess = fit.amplitude[rows, None] * np.exp(-rate * elapsed)
-    residual = value[rows] - fit.constants[rows, EQUILIBRIUM, None] - excess
-    outliers = find_outliers(
-        time[rows], residual, window.used[rows], suspects[rows], rate * excess, scatter[rows]
-    )
-    kept = inside[rows] & ~outliers
-    used = window.used.copy()
-    used[rows] = np.where(is_enough(time[rows], kept)[:, None], kept, used[rows])
-    if (used == window.used).all():
-        return window, fit
-    window = Window(time, value, used)
-    return window, fit_exponential(window, guess=fit.rate)

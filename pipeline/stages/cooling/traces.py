@@ -22,7 +22,7 @@ def fit_traces(batch: Batch, executor: Executor | None = None) -> FittedTraces:
     count, width = batch.value.shape
     one_by_one = batch.choices.model in ("power", "radiation")
     # A search for the window makes so many arrays that only smaller ones stay in the cache.
-    samples = _BATCH_SAMPLES // (1 + (batch.start is None or batch.end is None))
+    samples = _BATCH_SAMPLES // (1 + batch.searches)
     size = max(1, min(samples // width, _SLOW_BATCH_TRACES if one_by_one else count))
     batches = [batch.select(slice(first, first + size)) for first in range(0, count, size)]
     group = 1 if executor is None else _BATCHES_A_TASK

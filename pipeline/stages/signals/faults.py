@@ -9,14 +9,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core.arrays import Array, Mask, as_array
+from ...noise.scatter import scatter_of
 from .channels import ROOM, Channel, Tolerances, is_held
-from .rows import Indices, batches, pack, quantile, stretches, thinned
-from .spikes import JUMP, LONGEST_BURST, SHEER, find_suspects
+from .rows import Indices, batches, quantile, stretches, thinned
+from .spikes import JUMP, LONGEST_BURST, SHEER, find_glitches, find_suspects
 
 # What loggers write for "no reading", and where thermocouple inputs go when the wire breaks.
 _NO_READING = (-99999.0, -9999.9, -9999.0, -999.9, -999.0, 9999.9, 99999.0, -32768.0)
 _RAILS = (-270.0, -200.0, -127.0, 999.0, 999.9, 1023.75, 1370.0, 1372.0, 2047.75, 3276.7, 9999.0, 32767.0)
 _OVERLOAD = 1e30
+# The noise that rounding stands for, in counts; and the coarsest thermometer's count, in degrees.
+_ROUNDING, _COARSEST = 0.42, 2.0
+# Outside these a number is no temperature on any scale.
+_COLDEST, _HOTTEST = -460.0, 10_000.0
 # More than this share of a channel is its own behaviour, as of a heater that is switched on and off.
 _MOST_WILD = 0.1
 # In rows: a logger's start, the longest dropout, and a reading that has frozen.
@@ -25,6 +30,7 @@ _FIRST, _BRIEF, _FROZEN = 5, 40, 15
 _MOST_CHANGES = 20_000
 # No thermometer moves this far between two readings.
 _IMPOSSIBLE_JUMP = 300.0  # K
+_BODY = Channel("", si_unit="delta_K")
 
 
 class Flaw(IntEnum):
@@ -79,11 +85,17 @@ def error_marks(readings: Array, channels: Sequence[Channel]) -> NDArray[np.uint
 
 
 def screen(
-    readings: Array, channels: Sequence[Channel], *, reject: bool = True, overwrite: bool = False
+    readings: Array,
+    channels: Sequence[Channel],
+    *,
+    reject: bool = True,
+    overwrite: bool = False,
+    time: Array | None = None,
 ) -> Screened:
     """Set aside the error marks, and with `reject` also what the readings themselves show to be wild.
 
-    With `overwrite`, the readings become the bridged values, which saves a long log a copy.
+    With `overwrite`, the readings become the bridged values, which saves a long log a copy. `time`, with a
+    row for each channel, explains large steps where the readings are not evenly spaced.
     """
     flaws, values = error_marks(readings, channels), readings if overwrite else readings.copy()
     noise, resolution = np.empty((2, len(values)))
@@ -104,9 +116,9 @@ def screen(
     for some in batches(len(screened.jumpy), values.shape[1]):
         jumpy = screened.jumpy[some]
         own, usable = values[jumpy], flaws[jumpy] == 0
-        time = np.broadcast_to(np.arange(float(usable.shape[1])), usable.shape)
+        ticks = np.broadcast_to(np.arange(float(own.shape[1])), own.shape) if time is None else time[jumpy]
         with np.errstate(all="ignore"):
-            suspects = find_suspects(time, own, usable, pack(time, own, usable), noise[jumpy])
+            suspects = find_suspects(ticks, own, usable, noise[jumpy])
         for row, found, steps in zip(jumpy, suspects, _steps(own), strict=True):
             _mark_wild(screened, row, channels, found, steps)
     for row in frozen:
@@ -115,8 +127,8 @@ def screen(
     return screened
 
 
-def _steps(values: Array) -> Array:
-    steps = np.diff(values)
+def _steps(values: Array, order: int = 1) -> Array:
+    steps = np.diff(values, order)
     return as_array(np.abs(steps, out=steps))
 
 
@@ -128,9 +140,35 @@ def _jumpy(values: Array, steps: Array, noise: Array) -> list[int]:
     return list(np.unique(rows[np.maximum(before / jump, after / jump) < 0.5]).tolist())
 
 
-def screen_temperatures(values: Array, *, reject: bool = True) -> Screened:
-    """On any scale, one series a row."""
-    return screen(values, [Channel("", si_unit="delta_K")] * len(values), reject=reject)
+def is_temperature(values: Array) -> Mask:
+    """Whether each number could be one, on any scale."""
+    return (values >= _COLDEST) & (values <= _HOTTEST)
+
+
+def screen_temperatures(values: Array, time: Array | None = None, *, reject: bool = True) -> Screened:
+    """Series that change smoothly, one a row and on any scale. So a glitch is a flaw too."""
+    readings = np.where(is_temperature(values) | np.isnan(values), values, np.inf)
+    screened = screen(readings, [_BODY] * len(values), reject=reject, overwrite=True, time=time)
+    # A body is no set point. If it goes from level to level, that is its sensor's count.
+    for row in np.flatnonzero((screened.resolution == 0) & (screened.noise < 1e-6 * np.abs(readings[:, 0]))):
+        steps = _steps(readings[row])
+        if np.mean(steps == 0) > 0.5 and steps.any():
+            screened.resolution[row] = min(steps[steps > 0].min(), _COARSEST)
+            screened.noise[row] = _ROUNDING * screened.resolution[row]
+    if reject:
+        # Only a series that turns back can hold one, and in a short log a few of its readings show that.
+        onward = readings[:, :: 3 if values.shape[1] < 1000 else 1] * np.sign(
+            readings[:, -1:] - readings[:, :1]
+        )
+        rows = np.flatnonzero(
+            (np.maximum.accumulate(onward, axis=1) - onward).max(axis=1) > JUMP * screened.noise
+        )
+        for row in rows:
+            known = np.flatnonzero(screened.flaws[row] == 0)
+            for stretch in find_glitches(readings[row, known], screened.noise[row]):
+                screened.flaws[row, known[stretch]] = Flaw.SPIKE
+        _bridge(screened, rows)
+    return screened
 
 
 def _bridge(screened: Screened, rows: Indices) -> None:
@@ -151,24 +189,24 @@ def _bridge(screened: Screened, rows: Indices) -> None:
 def _noise(
     values: Array, flaws: NDArray[np.uint8], steps: Array, channels: Sequence[Channel]
 ) -> tuple[Array, Array]:
-    """The median step between readings is 0.954 standard deviations of white noise."""
-    sample = thinned(steps, 256)
-    noise, resolution = quantile(sample, 0.5) / 0.954, np.zeros(len(values))
+    sample, resolution = thinned(steps, 256), np.zeros(len(values))
+    noise = scatter_of(sample, thinned(_steps(values, 2), 256))
     level = quantile(np.abs(thinned(values, 64)), 0.8)
     repeats = np.count_nonzero(sample == 0, axis=1) > 0.03 * sample.shape[1]
     for row in np.flatnonzero(repeats | flaws.any(axis=1)).tolist():
-        every = _steps(values[row, flaws[row] == 0]) if flaws[row].any() else steps[row]
+        good = values[row, flaws[row] == 0] if flaws[row].any() else values[row]
+        every = _steps(good)
         own = every[:: np.count_nonzero(every > 0) // _MOST_CHANGES | 1]
         if not (changes := np.sort(own[own > 1e-9 * level[row]])).size or is_held(every):
             noise[row], resolution[row] = 0.0, _last_digit(values[row], channels[row])
             continue
         # A channel that rests at exactly zero has its noise while it is on.
         is_lively = changes.size > 0.1 * own.size and changes[changes.size // 2] > 3.5 * changes[0]
-        noise[row] = np.median(changes if is_lively else own) / 0.954
+        noise[row] = scatter_of(changes if is_lively else own, thinned(_steps(good, 2), _MOST_CHANGES))
         # A switch, or a dropout from a reading that never stirs, is no count.
         if repeats[row] and changes[0] <= max(0.1 * level[row], np.ptp(values[row]) / 3, 2 * noise[row]):
             resolution[row] = changes[0]
-    return np.maximum(noise, np.maximum(0.42 * resolution, 1e-9 * level + 1e-150)), resolution
+    return np.maximum(noise, np.maximum(_ROUNDING * resolution, 1e-9 * level + 1e-150)), resolution
 
 
 def _last_digit(readings: Array, channel: Channel) -> float:
@@ -187,16 +225,19 @@ def _mark_wild(
     if channel.si_unit == "K":
         edges = np.flatnonzero(steps * channel.factor > _IMPOSSIBLE_JUMP) + 1
         for before, (start, stop) in zip(edges - 1, pairwise([*edges, count]), strict=False):
-            far, near = np.abs(readings[[start, before]] * channel.factor + channel.offset - ROOM)
-            suspects[start:stop] |= far > near and steps[before - 1] < steps[before] / SHEER
-    # Whatever comes before a sheer step in the first rows is the logger's start.
-    after = max(JUMP * noise, SHEER * steps[_FIRST : 2 * _FIRST].max())
-    suspects[: 1 + np.flatnonzero(steps[:_FIRST] > after).max(initial=-1)] = True
+            far, close = np.abs(readings[[start, before]] * channel.factor + channel.offset - ROOM)
+            suspects[start:stop] |= far > close and steps[before - 1] < steps[before] / SHEER
+    # Whatever comes before a sheer step in the first rows is the logger's start. A body may be plunged then.
+    if channel is not _BODY:
+        after = max(JUMP * noise, SHEER * steps[_FIRST : 2 * _FIRST].max())
+        suspects[: 1 + np.flatnonzero(steps[:_FIRST] > after).max(initial=-1)] = True
     places, known = np.flatnonzero(suspects & (flaws == 0)), np.flatnonzero(~suspects & (flaws == 0))
     if not (places.size and known.size):
         return
     # Noise may grow with the level, so each suspect is judged by the noise around it.
-    around = quantile(steps[np.clip(places[:, None] + np.arange(-20, 20), 0, count - 2)], 0.5)
+    reach = min(_BRIEF, count - 2)
+    near = np.clip(places - reach // 2, 0, count - 2 - reach)[:, None] + np.arange(reach)
+    around = scatter_of(steps[near], _steps(readings, 2)[near])
     away = np.abs(readings[places] - np.interp(places, known, readings[known]))
     suspects = np.zeros(count, bool)
     suspects[places] = away > 0.75 * JUMP * np.maximum(around, noise)
@@ -214,7 +255,7 @@ def _mark_wild(
         elif channel.is_temperature and (is_noisy or readings[start] == 0):
             flaws[start:stop] = Flaw.OPEN if readings[start] else Flaw.DROPOUT
         elif start and (
-            length <= min(_BRIEF, count / 12) or is_noisy * _unanswered(screened, row, start, stop)
+            length <= min(_BRIEF, count / 12) or (is_noisy and _unanswered(screened, row, start, stop))
         ):
             flaws[start:stop] = Flaw.DROPOUT
 

@@ -36,23 +36,6 @@ class Packed:
     def steps(self) -> Array:
         return np.diff(self.value)
 
-    @cached_property
-    def level_step(self) -> Array:
-        """The usual step from one level to the next, where the readings move by levels; else zero.
-
-        It is a coarse sensor's resolution, even if the logger prints finer digits or smooths the readings.
-        """
-        found = np.zeros(len(self.count))
-        repeats = count_true(self.steps == 0) - (self.value.shape[1] - self.count)
-        for row in np.flatnonzero(repeats > self.count / 4):
-            steps = self.steps[row, : self.count[row] - 1]
-            level = np.r_[False, steps == 0, False]
-            sizes = np.abs(steps[~level[1:-1] & (level[:-2] | level[2:])])
-            if len(sizes) >= max(3, np.count_nonzero(steps) / 4):
-                found[row] = np.median(sizes)
-        # Dropouts from a trace that never changes are not its resolution.
-        return as_array(np.minimum(found, np.maximum(2.0, np.abs(self.value[:, 0] - self.value[:, -1]) / 8)))
-
 
 def pack(time: Array, value: Array, keep: Mask) -> Packed:
     """Close up the gaps in each row. Every row must keep a sample."""

@@ -1,6 +1,7 @@
-"""The spike filter: stretches that a trace jumps to and back from. Its callers judge them further."""
+"""The spike filter: stretches that a trace leaves its course for. `faults` judges them further."""
 
 import numpy as np
+from numpy.polynomial.polynomial import polyfit
 
 from ...core.arrays import Array, Mask
 from .rows import Packed, between, is_shared, pack, running_median
@@ -10,15 +11,18 @@ JUMP = 8.0
 LONGEST_BURST = 8
 # A step this many times its neighbours is not the start of a transient that was sampled too slowly.
 SHEER = 10.0
+# A glitch lasts under this share of its log. What is this many times greater than all else is the experiment.
+_LONGEST_GLITCH, _DWARFS = 0.05, 4.0
+_FEWEST_READINGS, _MOST_GLITCHES = 60, 20
 
 
-def find_suspects(time: Array, value: Array, usable: Mask, traces: Packed, scatter: Array) -> Mask:
-    """`traces` are the `usable` readings, and `scatter` their noise.
+def find_suspects(time: Array, value: Array, usable: Mask, scatter: Array) -> Mask:
+    """Among the `usable` readings, whose noise is `scatter`: those between jumps.
 
     Stuck values go first, or the good readings between two dropouts would look like a burst.
     """
     suspects = np.zeros_like(usable)
-    rows = np.arange(len(value))
+    rows, traces = np.arange(len(value)), pack(time, value, usable)
     for find in (_stuck, _stuck, _bursts):
         jumps, usual = _jumps(traces, scatter[rows], wide=find is _bursts)
         jumpy = np.flatnonzero(jumps.any(axis=1))
@@ -85,3 +89,36 @@ def _bursts(traces: Packed, jumps: Array, usual: Array) -> Mask:
     edges[row[opens[cancel]], column[opens[cancel]] + 1] = 1
     edges[row[closes[cancel]], column[closes[cancel]] + 1] = -1
     return np.asarray(edges.cumsum(axis=1) > 0)
+
+
+def find_glitches(value: Array, scatter: float) -> list[slice]:
+    """Stretches that swell away from one trace's course and fade back to it, with no sheer jump.
+
+    A wide median keeps the course. It also clips a true peak, whose flanks do not lie on one line.
+    """
+    from scipy.ndimage import median_filter
+
+    if value.size < _FEWEST_READINGS:
+        return []
+    longest = int(_LONGEST_GLITCH * value.size)
+    stride = max(longest // 50, 1)
+    course = median_filter(value[::stride], 2 * longest // stride + 1, mode="mirror").repeat(stride)
+    apart = np.abs(value - course[: value.size])
+    far = np.flatnonzero(apart > JUMP * max(scatter, 1.48 * float(np.median(apart))))
+    runs = np.split(far, np.flatnonzero(np.diff(far) > max(longest // 4, 2)) + 1) if far.size else []
+    found = []
+    for run in runs[:_MOST_GLITCHES]:
+        length = run[-1] + 1 - run[0]
+        first, stop, reach = run[0] - 1 - length // 2, run[-1] + 2 + length // 2, max(length, 4)
+        flanks = np.arange(max(first - reach, 0), first), np.arange(stop, min(stop + reach, value.size))
+        if length > longest or min(map(len, flanks)) < 3:
+            continue
+        both, middle = np.concatenate(flanks), run.mean()
+        (before, _), (after, _), (level, slope) = (
+            polyfit(at - middle, value[at], 1) for at in (*flanks, both)
+        )
+        inside, beside = (value[at] - level - slope * (at - middle) for at in (run, both))
+        least = max(JUMP * max(np.std(beside), scatter), 4 * abs(before - level), 4 * abs(after - level))
+        if least < np.abs(inside).max() < _DWARFS * np.ptp(course):
+            found.append(slice(first, stop))
+    return found
