@@ -20,7 +20,18 @@ _QUANTITY = re.compile(r"\s*[-+−]?(?>\d+/\d+|[\d.]+(?:[eE][-+]?\d+)?)(?!\s*[-+
 _Bound = str | Annotated[float, Field(allow_inf_nan=True)]
 
 
-class FormulaSettings(Settings):
+class QuantitySettings(Settings):
+    """What a study may say of any quantity: a column, a constant or a result."""
+
+    difference: bool | None = None
+    """Whether a temperature or pressure is a difference, where its use does not show it."""
+    title: str = ""
+    """Its name in the report."""
+    symbol: Symbol = ""
+    """Its symbol on axes and in equations, such as "T_w" or "q''"."""
+
+
+class FormulaSettings(QuantitySettings):
     """A further result: a formula, an equation to solve, or a state that changes in time."""
 
     formula: str = ""
@@ -37,12 +48,6 @@ class FormulaSettings(Settings):
     """The state's value at the first sample: a quantity, or a formula such as "initial(T)"."""
     unit: str | None = None
     """The unit that the report shows. The result must have its dimension."""
-    title: str = ""
-    """The result's name in the report."""
-    symbol: Symbol = ""
-    """Its symbol on axes and in equations, such as "T_w" or "q''"."""
-    difference: bool | None = None
-    """Whether a temperature or pressure is a difference, where its use does not show it."""
 
     @model_validator(mode="after")
     def _is_one_thing(self) -> Self:

@@ -2,16 +2,13 @@
 
 import os
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from ...core.errors import InputError
-from ..console import results_console, warn
+from ..console import warn
 from ..flags import output_flag
-
-if TYPE_CHECKING:
-    from ...study.compare.results import ResultComparison
 
 
 def compare(
@@ -30,6 +27,7 @@ def compare(
     """Say whether the fitted constants of several results differ beyond their uncertainty."""
     from ...study.compare.results import compare_results
     from ...study.stored import load_result, results_file
+    from ..summaries.compare import show_comparison
 
     if len(results) < 2:
         raise InputError("Name two results or more, as in: rigfit compare before/results after/results")
@@ -46,7 +44,7 @@ def compare(
     if json:
         print(comparison.model_dump_json(indent=2))
         return
-    _show(comparison)
+    show_comparison(comparison)
     if output is not None:
         print(f"Figures: {output / 'compare.html'}")
 
@@ -60,29 +58,3 @@ def _names(files: list[Path]) -> list[str]:
             steps = [parts[1:] if end == 0 else parts[:-1] for parts in steps]
     names = [Path(*parts).as_posix() for parts in steps]
     return [f"{name} ({place})" if names.count(name) > 1 else name for place, name in enumerate(names, 1)]
-
-
-def _show(comparison: "ResultComparison") -> None:
-    from rich.table import Table
-
-    from ...report.contents.verdicts import INDEPENDENCE, constant_verdict, fit_verdict, overall_verdict
-    from ...report.display import printable
-    from ...report.numbers import format_estimate
-
-    console = results_console()
-    for fit in comparison.fits:
-        console.print(printable(f"{fit.name}: {fit.model}"), style="bold")
-        table = Table("Constant", printable(fit.baseline), printable(fit.other), "Difference", "", box=None)
-        for column in table.columns:
-            column.overflow = "fold"
-        for name, one in fit.parameters.items():
-            numbers = (
-                format_estimate(each.value, each.uncertainty)
-                for each in (one.baseline, one.other, one.difference)
-            )
-            table.add_row(printable(name), *numbers, constant_verdict(one, fit))
-        console.print(table)
-        console.print(printable(remark) + "\n" if (remark := fit_verdict(fit)) else "")
-    if comparison.fits:
-        console.print(INDEPENDENCE)
-    console.print(printable(overall_verdict(comparison)), style="bold")

@@ -144,7 +144,7 @@ def _show_groups(console: Console, fit: Fit, test: GroupTest) -> None:
             str(group.run_count),
             name,
             _value(found),
-            constant_unit(found.unit, own_units=fit.own_units),
+            _unit(found, fit),
             _interval(found.interval, found),
             _value(difference) if (difference := group.differences.get(name)) else "",
             _interval(difference.interval, difference) if difference else "",

@@ -4,13 +4,12 @@ from typing import Annotated
 
 from pydantic import Field
 
-from ...core.records import Settings
+from ...formulas.nodes import QuantitySettings
 from ...units.conversion import unit_in
-from ...units.notation import Symbol
 from .keys import Heading, Reason, SideColumn
 
 
-class ColumnSettings(Settings):
+class ColumnSettings(QuantitySettings):
     """Where an input's readings are, and how to read them."""
 
     heading: Heading | Annotated[list[Heading], Field(min_length=1)] = ""
@@ -21,8 +20,6 @@ class ColumnSettings(Settings):
     """Its unit, where the heading gives none."""
     gauge: bool = False
     """Whether a pressure counts from the atmosphere."""
-    difference: bool | None = None
-    """Whether a temperature or pressure is a difference, where its use does not show it."""
     thermocouple: str | None = None
     """The type, such as "K", of a thermocouple whose voltage the column holds."""
     cold_junction: str | SideColumn | None = None
@@ -37,10 +34,6 @@ class ColumnSettings(Settings):
     """Whether the cells are names, even where they look like numbers, as 1.1 and 1.10 do."""
     categories: dict[str, Reason] = {}
     """Sorts free text into categories. With { rough = "sand" }, a cell that holds "sand" becomes "rough"."""
-    title: str = ""
-    """Its name in the report."""
-    symbol: Symbol = ""
-    """Its symbol on axes and in equations, such as "T_w" or "q''"."""
 
     @property
     def has_sensor(self) -> bool:
@@ -48,21 +41,15 @@ class ColumnSettings(Settings):
         return any(each is not None for each in (self.thermocouple, self.rtd, self.thermistor))
 
 
-class ConstantSettings(Settings):
+class ConstantSettings(QuantitySettings):
     """A value that all runs share."""
 
     value: str | float | Annotated[list[str | float], Field(min_length=1)]
     """A quantity such as "12 mm", or a list of them."""
     unit: str | None = None
     """The unit of the values that are bare numbers."""
-    difference: bool | None = None
-    """Whether a temperature or pressure is a difference, where its use does not show it."""
     assumed: str = ""
     """Why this value is taken, if nothing measured it. The report lists it as an assumption."""
-    title: str = ""
-    """Its name in the report."""
-    symbol: Symbol = ""
-    """Its symbol on axes and in equations, such as "T_w" or "q''"."""
 
     @property
     def quantities(self) -> str | float | list[str | float]:
@@ -74,14 +61,8 @@ class ConstantSettings(Settings):
         return [whole(each) for each in self.value] if isinstance(self.value, list) else whole(self.value)
 
 
-class ParameterSettings(Settings):
+class ParameterSettings(QuantitySettings):
     """An unknown constant, which a fit finds."""
 
     value: str | float
     """Its unit, and the value that the fit starts from, such as "50 W/(m2 K)"."""
-    title: str = ""
-    """Its name in the report."""
-    symbol: Symbol = ""
-    """Its symbol on axes and in equations, such as "T_w" or "q''"."""
-    difference: bool | None = None
-    """Whether a temperature or pressure is a difference, where its use does not show it."""

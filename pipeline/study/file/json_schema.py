@@ -32,6 +32,12 @@ class _Generator(GenerateJsonSchema):
         }
         for name, field in found.get("properties", {}).items():
             field |= {"description": described[name]} if name in described else {}
+        if schema["cls"] is not StudySettings:
+            # A table's own keys come before those that it shares with other tables.
+            order = [name for base in schema["cls"].__mro__ for name in inspect.get_annotations(base)]
+            found["properties"] = dict(
+                sorted(found["properties"].items(), key=lambda one: order.index(one[0]))
+            )
         return found
 
     def function_before_schema(self, schema: Any) -> JsonSchemaValue:
