@@ -126,12 +126,19 @@ def parse_fitted(text: str) -> Equation:
 
 def mentioned_in(text: str | None) -> set[str]:
     """The names in a formula, a condition or an equation, before it is known what they stand for."""
-    for condition in (False, True):
-        with suppress(InputError):
-            sides = [text or ""] if condition else split_equation(text or "")
-            return {name for side in sides for name in names_in(parse_tree(side, condition=condition))}
+    if trees := trees_of(text or ""):
+        return {name for tree in trees for name in names_in(tree)}
     # Its fault is told where it is read. Until then, none of its names may pass for unused.
     return set(re.findall(r"[^\W\d]\w*", text or ""))
+
+
+def trees_of(text: str) -> list[ast.expr]:
+    """Of a formula, a condition or an equation's sides. There are none if it is none of those."""
+    for condition in (False, True):
+        with suppress(InputError):
+            sides = [text] if condition else split_equation(text)
+            return [parse_tree(side, condition=condition) for side in sides]
+    return []
 
 
 def walk(node: ast.expr) -> Iterator[ast.expr]:

@@ -41,7 +41,7 @@ def run_study(study: PreparedStudy, executor: Executor | None = None) -> Result:
     findings, audit_warnings = audit_study(study)
     mends = [mend for section in study.sections.values() if section.data for mend in section.data.mends]
     warnings = [notice for name, analysis in analyses.items() for notice in _in_part(name, analysis.warnings)]
-    warnings += [notice for section in study.sections.values() for notice in idle_keys(section)]
+    warnings += idle_keys(study, {name: analysis.section for name, analysis in analyses.items()})
     return Result(
         **dict(analyses[""].section),
         citation=study.settings.citation,

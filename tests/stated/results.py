@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from .case import REPORT, TEXT, changes, refused
+from .case import REPORT, TEXT, changes, refused, warned
 from .reading import reader_keys
 from .studies import FIT, TABLE
 
@@ -98,6 +98,15 @@ CASES = [
             "claims.0.reason": "Printed.",
         },
         TEXT,
+    ),
+    *warned(_CLAIM, {"claims.0.fit": "a"}, "option_unused"),
+    *warned(
+        _CLAIM.stating({"fits.a.compare": ["2 * x^0.8"]}),
+        {"claims.0.comparison": "2 * x^0.8"},
+        "option_unused",
+    ),
+    *warned(
+        _CLAIM.stating({"claims.0.value": "m", "claims.0.fit": "a"}), {"claims.0.run": 2}, "option_unused"
     ),
     *refused(_CLAIM, {"claims.0.comparison": "none"}, "none"),
     *changes(

@@ -1,5 +1,7 @@
 """A study's fluids, and the lines that their warnings offer. Expected values are CoolProp's own."""
 
+import re
+
 import pytest
 from CoolProp.CoolProp import PropsSI
 
@@ -45,6 +47,33 @@ def test_a_fluid_that_nothing_uses_is_warned_of(run):
     assert warning.code == "fluid_unused"
     assert "coolant" in warning.cause
     assert "cold or hot" in warning.remedy
+
+
+def test_a_fluid_beside_those_of_both_streams_is_warned_of(run):
+    study = (
+        'fluid = "Ethanol"\n' + re.sub(r"(?m)^\s*fluid = .*", "", EXCHANGER) + '[fluids]\ncold = "Water"\n'
+    )
+    assert codes(run(study)) == []
+    (warning,) = run(study + 'hot = "Water"').warnings
+    assert (warning.code, warning.message[:20]) == ("option_unused", "fluid has no effect,")
+
+
+@pytest.mark.parametrize(
+    ("formula", "is_idle"),
+    [
+        ("2 * T", True),
+        ("density(T, p, 'Argon')", True),
+        ("density(T, '1 bar')", False),
+        ("if(T > '1 K', density(T, p), 0)", False),
+    ],
+)
+def test_own_properties_that_no_formula_takes_are_warned_of(run, formula, is_idle):
+    study = f'kind = "custom"\ndata.file = "runs.csv"\nformulas.z = "{formula}"\n'
+    own = 'fluid = { density = "850 kg/m3" }\n'
+    assert codes(run(study + own)) == ["option_unused"] * is_idle
+    assert codes(run(study + 'fluid = "Helium"')) == []
+    part = '[parts.other]\nkind = "custom"\ndata.file = "runs.csv"\nformulas.rho = "density(T, p)"'
+    assert codes(run(study + own + part)) == []
 
 
 def test_a_formula_a_column_the_default_or_a_part_uses_a_fluid(run):

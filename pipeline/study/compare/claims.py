@@ -21,7 +21,7 @@ from ..result import Claim, Section
 
 Item = TypeVar("Item")
 
-_DEVIATIONS = ("bias", "mean_deviation", "greatest_deviation", "share_within_10_percent")
+DEVIATIONS = ("bias", "mean_deviation", "greatest_deviation", "share_within_10_percent")
 _NUDGE = 1e-3
 # A smaller relative uncertainty is what finite differences leave of one that cancels.
 _NOISE = 1e-5
@@ -64,7 +64,7 @@ def _numbers(
             settings.comparison, {each.name: each for each in reversed(section.comparisons)}, "comparison"
         )
         numbers.values |= {
-            name: as_array(getattr(comparison, name)) for name in _DEVIATIONS if name not in numbers.values
+            name: as_array(getattr(comparison, name)) for name in DEVIATIONS if name not in numbers.values
         }
     for name, quantity in section.summary.items():
         if name not in numbers.values:
@@ -102,7 +102,7 @@ def _pick(name: str, choices: Mapping[str, Item], noun: str) -> Item:
 
 def _add_fit(numbers: _Numbers, name: str, section: Section) -> None:
     fit = _pick(name, section.fits, "fit")
-    numbers.values |= {key: as_array(getattr(fit, key)) for key in _DEVIATIONS if hasattr(fit, key)}
+    numbers.values |= {key: as_array(getattr(fit, key)) for key in DEVIATIONS if hasattr(fit, key)}
     numbers.values |= {key: as_array(parameter.value) for key, parameter in fit.parameters.items()}
     numbers.units |= {key: one.unit for key, one in fit.parameters.items() if one.unit in ("K", "delta_K")}
     free = [key for key in fit.correlation if np.isfinite(as_array(fit.parameters[key].uncertainty))]

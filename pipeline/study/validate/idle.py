@@ -3,26 +3,31 @@
 Earlier releases passed over them, and their studies must still run. So each is a warning and no fault.
 """
 
+import ast
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator, Mapping
 from contextlib import suppress
+from itertools import chain
 
 from pydantic import BaseModel
 
 from ...core.errors import InputError
 from ...core.notices import Notice
 from ...formulas.dimensions import LEVELS
-from ...formulas.formula import family_of
+from ...formulas.formula import family_of, mentioned_in, trees_of
+from ...formulas.library import library
 from ...physics.fluids import PROPERTY_UNITS
 from ...tables.options import ReadOptions
 from ...units.conversion import difference_unit, is_gauge, unit_in
+from ..compare.claims import DEVIATIONS
 from ..file.calibrations import AxisSettings
 from ..file.outline import Keys
-from ..prepare import Prepared
+from ..prepare import Prepared, PreparedStudy
 from ..read.conversion import column_unit
 from ..read.quantities import REPORTED, Quantities
 from ..read.tables.cells import Cells
 from ..read.tables.headings import headings_of
+from ..result import Section
 from .units import entry_of
 
 # A key's place in its section, and why it has no effect.
@@ -30,7 +35,8 @@ Idle = tuple[Keys, str]
 _OF_FILES = ("errata", "join", "label", "repeats", "from_name", "sheets")
 
 
-def idle_keys(section: Prepared) -> list[Notice]:
+def idle_keys(study: PreparedStudy, results: Mapping[str, Section]) -> list[Notice]:
+    """`results` are those of the study's sections, by their names."""
     checks = (_of_data, _of_columns, _of_values, _of_own_tables, _of_barometer, _of_join, _of_results)
     return [
         Notice(
@@ -38,8 +44,12 @@ def idle_keys(section: Prepared) -> list[Notice]:
             cause=f"{section.document.within(*keys).dotted} has no effect, since {why}.",
             remedy="Remove it, or mend what it was meant for.",
         )
-        for check in checks
-        for keys, why in check(section)
+        for name, section in study.sections.items()
+        for keys, why in chain(
+            *(check(section) for check in checks),
+            _of_fluid(section, study),
+            _of_claims(section, results[name]),
+        )
     ]
 
 
@@ -192,6 +202,59 @@ def _of_results(section: Prepared) -> Iterator[Idle]:
     for number, exclusion in enumerate(settings.exclude):
         if not (exclusion.runs or exclusion.rows) and exclusion.reason not in section.runs.excluded:
             yield ("exclude", number), "it leaves out no run that would be kept"
+
+
+def _of_fluid(section: Prepared, study: PreparedStudy) -> Iterator[Idle]:
+    """Parts may share the top's. A fluid that is only named still tells the report's reader what flows."""
+    fluid = section.settings.fluid
+    sharing = [one for one in study.sections.values() if one.settings.fluid == fluid]
+    if "fluid" not in section.settings.model_fields_set or sharing[0] is not section:
+        return
+    if any(map(_takes_own_fluid, sharing)):
+        return
+    if section.model.reduction.rig.streams:
+        yield ("fluid",), "each stream has its own under [fluids]"
+    elif fluid.model_fields_set - {"name", "column", "names"}:
+        yield ("fluid",), "no formula takes a property of it, as density(T, p) would"
+
+
+def _takes_own_fluid(section: Prepared) -> bool:
+    rig, fluids = section.model.reduction.rig, section.model.reduction.fluids
+    if rig.kind != "custom" and not (rig.streams and {*rig.streams} <= {*fluids.named, *fluids.aliases}):
+        return True
+    settings = section.of_samples[0] if section.of_samples else section.settings
+    properties = {name for name, one in library().items() if one.takes_fluid}
+    for text in _texts(settings):
+        if properties.isdisjoint(re.findall(r"(\w+)\s*\(", text)):
+            continue
+        if not (trees := trees_of(text)):
+            return True  # Prose, perhaps. A false warning would be the worse fault.
+        for call in (node for tree in trees for node in ast.walk(tree) if isinstance(node, ast.Call)):
+            if ast.unparse(call.func) in properties and not _names_a_fluid(call, fluids.named):
+                return True
+    return False
+
+
+def _names_a_fluid(call: ast.Call, named: Container[str]) -> bool:
+    match call.args:
+        case [*_, ast.Name(id=word)]:
+            return word in named
+        case [*_, ast.Constant(value=str(word))]:
+            return word[:1].isalpha()
+    return False
+
+
+def _of_claims(section: Prepared, result: Section) -> Iterator[Idle]:
+    for number, claim in enumerate(section.settings.claims):
+        names = mentioned_in(claim.value)
+        fit = result.fits.get(claim.fit or "")
+        of_fit = {*fit.parameters, *(key for key in DEVIATIONS if hasattr(fit, key))} if fit else set()
+        if fit and names.isdisjoint(of_fit):
+            yield ("claims", number, "fit"), "the value uses none of that fit's constants or deviations"
+        if claim.comparison and names.isdisjoint({*DEVIATIONS} - of_fit):
+            yield ("claims", number, "comparison"), "the value uses none of that comparison's deviations"
+        if claim.run is not None and names and names <= {*of_fit, *DEVIATIONS, *result.summary}:
+            yield ("claims", number, "run"), "the value uses no column"
 
 
 def _texts(stated: object) -> Iterator[str]:
