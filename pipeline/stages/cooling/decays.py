@@ -10,6 +10,7 @@ from .batch import Batch, Fitted, stacked
 from .curves.exponential import FEWEST_SAMPLES
 from .fitting import fit_batch
 from .outcomes import Status, Table, misses
+from .selection.window import turns
 
 # A decay changes by this share of its log's range, and by this many standard deviations.
 _LEAST_SHARE, _LEAST_DEVIATIONS = 0.1, 12.0
@@ -71,22 +72,9 @@ class _Log:
             slice(self.columns[low + one], self.columns[low + other] + 1)
             for low, high in ((first, min(before, stop)), (max(after, first), stop))
             if high - low >= FEWEST_SAMPLES and np.ptp(self.guide[low:high]) > self.least
-            for one, other in pairwise(_turns(self.guide[low:high], self.least))
+            for one, other in pairwise(turns(self.guide[low:high], self.least))
             if other - one >= FEWEST_SAMPLES
         ]
-
-
-def _turns(guide: Array, least: float) -> list[int]:
-    """The ends, and each crest or trough from which the trace moves by `least`."""
-    turns = [0]
-    while True:
-        rest = guide[turns[-1] :]
-        fell, rose = np.maximum.accumulate(rest) - rest > least, rest - np.minimum.accumulate(rest) > least
-        if not (fell.any() and rose.any()):
-            return [*turns, len(guide) - 1]
-        falls, rises = int(fell.argmax()), int(rose.argmax())
-        turn = rises + rest[rises:falls].argmax() if rises < falls else falls + rest[falls:rises].argmin()
-        turns.append(turns[-1] + int(turn))
 
 
 def _is_decay(outcome: Table, least: float) -> bool:

@@ -5,12 +5,13 @@ whatever follows a turn or a new burst of speed, is something else. A clean trac
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 from math import sqrt
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from ....core.arrays import Array, Mask, as_array
+from ....core.arrays import Array, Mask
 from ...signals.rows import (
     BLOCKS,
     Blocks,
@@ -29,15 +30,7 @@ _TURN_SHARE, _TURN_DEVIATIONS = 0.2, 10.0
 _UNDER_WAY = 0.4
 # Most logs that both warm and cool were made for the cooling.
 _COOLING_PREFERENCE = 4.0
-_MOST_SPLITS = 20
 _LONG_LOG = 512
-
-
-@dataclass(frozen=True)
-class _Fall:
-    top: Indices
-    bottom: Indices
-    depth: Array
 
 
 def find_decay(
@@ -49,25 +42,25 @@ def find_decay(
     """
     guide, noise = _smooth(traces, scatter)
     turn = np.maximum(_TURN_SHARE * np.ptp(guide, axis=1), _TURN_DEVIATIONS * noise)
-    sides = guide, -guide
-    greatest = [_greatest_fall(side) for side in sides]
-    falls = [
-        _steady_fall(side, fall, turn, other.depth > turn, from_first=from_first)
-        for side, fall, other in zip(sides, greatest, greatest[::-1], strict=True)
-    ]
-    cools, several = _choose(traces, guide, falls, turn, None if from_first else ambient)
-    if from_first:
-        cools, several = falls[0].depth >= falls[1].depth, np.zeros_like(several)
-
     # From here on a warming trace is turned over.
-    guide[~cools] *= -1
-    top = np.where(cools, falls[0].top, falls[1].top)
-    bottom = np.where(cools, falls[0].bottom, falls[1].bottom)
+    sign = np.where(guide.argmax(axis=1) <= guide.argmin(axis=1), 1, -1)
+    guide *= sign[:, None]
+    top, bottom, last = guide.argmax(axis=1), guide.argmin(axis=1), traces.count - 1
+    several, columns = np.zeros(len(top), bool), np.arange(guide.shape[1])
+    for row in np.flatnonzero((guide - np.minimum.accumulate(guide, axis=1)).max(axis=1) > turn):
+        own = sign[row] * guide[row, : traces.count[row]]
+        legs = [_Leg.of(own, *ends) for ends in pairwise(turns(own, turn[row]))]
+        level = None if ambient is None else ambient[row]
+        main = legs[0] if from_first else _main_leg(legs, traces.time[row], own, level)
+        guide[row] *= sign[row] * main.sign
+        top[row], bottom[row] = main.top, main.bottom
+        last[row] = last[row] if main is legs[-1] else main.bottom
+        several[row] = not from_first and sum(leg.depth > main.depth / 2 for leg in legs) > 1
+    top *= not from_first
     depth = at(guide, top) - at(guide, bottom)
-    columns = np.arange(guide.shape[1])
-    turned = first_true((columns > bottom[:, None]) & (guide > (at(guide, bottom) + turn)[:, None]), -1)
-    last = np.where(turned < 0, traces.count - 1, bottom)
-    under_way = _reaches(guide, top, at(guide, top) - _UNDER_WAY * depth)
+    under_way = first_true(
+        (guide <= (at(guide, top) - _UNDER_WAY * depth)[:, None]) & (columns >= top[:, None]), top
+    )
 
     wander = _wander(traces.time, traces.value, between(top, last, len(columns)))
     white = 1.6 * scatter / np.sqrt(np.maximum((last - top) / BLOCKS, 1))
@@ -79,8 +72,6 @@ def find_decay(
     drift = tolerance * np.clip(1.3 * wander / white, 1.3, 3.5)
     last = _before_disturbance(traces.time, guide, first, under_way, last, tolerance, drift)
 
-    if not from_first:
-        several |= _falls_elsewhere(guide, first, last, traces.count) > np.maximum(depth / 2, turn)
     # Wandering noise has many ups and downs, and the best of them would pass for a decay.
     restless = several | (np.ptp(guide, axis=1) > 1.2 * depth) | (last - first < traces.count / 3)
     restless &= (wander > 1.7 * white) | (last - top < 3 * BLOCKS)
@@ -113,82 +104,49 @@ def _with_ripple(value: Array, count: Indices, scatter: Array) -> Array:
     return noise
 
 
-def _greatest_fall(guide: Array) -> _Fall:
-    peaks = np.maximum.accumulate(guide, axis=1)
-    bottom = (peaks - guide).argmax(axis=1)
-    top = (guide == at(peaks, bottom)[:, None]).argmax(axis=1)
-    return _Fall(top, bottom, at(guide, top) - at(guide, bottom))
+def turns(guide: Array, least: float) -> list[int]:
+    """The ends of one trace, and each crest or trough from which it moves by `least`."""
+    found = [0]
+    while True:
+        rest = guide[found[-1] :]
+        fell, rose = np.maximum.accumulate(rest) - rest > least, rest - np.minimum.accumulate(rest) > least
+        if not (fell.any() and rose.any()):
+            return [*found, len(guide) - 1]
+        falls, rises = int(fell.argmax()), int(rose.argmax())
+        turn = rises + rest[rises:falls].argmax() if rises < falls else falls + rest[falls:rises].argmin()
+        found.append(found[-1] + int(turn))
 
 
-def _clamped(guide: Array, first: Indices, last: Indices) -> Array:
-    """Each row held level before `first` and after `last`."""
-    columns = np.arange(guide.shape[1], dtype=np.int32)
-    held = guide.copy()
-    np.copyto(held, at(guide, first)[:, None], where=columns < first.astype(np.int32)[:, None])
-    np.copyto(held, at(guide, last)[:, None], where=columns > last.astype(np.int32)[:, None])
-    return held
+@dataclass(frozen=True)
+class _Leg:
+    """A fall, or with a `sign` of −1 a rise, from the column `top` to `bottom`."""
+
+    sign: int
+    top: int
+    bottom: int
+    depth: float
+
+    @classmethod
+    def of(cls, guide: Array, first: int, last: int) -> "_Leg":
+        high, low = (first + int(pick(guide[first : last + 1])) for pick in (np.argmax, np.argmin))
+        return cls(1 if high < low else -1, min(high, low), max(high, low), guide[high] - guide[low])
 
 
-def _steady_fall(guide: Array, fall: _Fall, turn: Array, may_turn: Mask, *, from_first: bool) -> _Fall:
-    """The greatest fall, cut down to its greater (or first) part for as long as it holds a turn."""
-    top, bottom = fall.top.copy(), fall.bottom.copy()
-    if from_first:
-        top, bottom = np.zeros_like(top), guide.argmin(axis=1)
-    rows = np.flatnonzero(may_turn & (at(guide, top) - at(guide, bottom) > turn))
-    for _ in range(_MOST_SPLITS):
-        if not len(rows):
-            break
-        rise = _greatest_fall(-_clamped(guide[rows], top[rows], bottom[rows]))
-        turns = rise.depth > turn[rows]
-        rows, trough, crest = rows[turns], rise.top[turns], rise.bottom[turns]
-        before = guide[rows, top[rows]] - guide[rows, trough]
-        keep_first = from_first | (before >= guide[rows, crest] - guide[rows, bottom[rows]])
-        top[rows] = np.where(keep_first, top[rows], crest)
-        bottom[rows] = np.where(keep_first, np.maximum(trough, top[rows]), bottom[rows])
-    return _Fall(top, bottom, at(guide, top) - at(guide, bottom))
+def _main_leg(legs: list[_Leg], time: Array, guide: Array, ambient: float | None) -> _Leg:
+    """Of the deepest fall and the deepest rise, the one that is deeper, longer and slows down more."""
 
-
-def _reaches(guide: Array, top: Indices, level: Array) -> Indices:
-    return first_true((guide <= level[:, None]) & (np.arange(guide.shape[1]) >= top[:, None]), top)
-
-
-def _time_at(time: Array, guide: Array, top: Indices, level: Array) -> Array:
-    after = _reaches(guide, top, level)
-    before = np.maximum(after - 1, 0)
-    share = np.nan_to_num((at(guide, before) - level) / (at(guide, before) - at(guide, after)))
-    return as_array(at(time, before) + np.clip(share, 0, 1) * (at(time, after) - at(time, before)))
-
-
-def _choose(
-    traces: Packed, guide: Array, falls: list[_Fall], turn: Array, ambient: Array | None
-) -> tuple[Mask, Mask]:
-    """Whether to take the fall rather than the rise, and whether the other is a decay too."""
-    time, cools = traces.time, falls[0].depth >= falls[1].depth
-    several = np.zeros_like(cools)
-    rows = np.flatnonzero(np.minimum(falls[0].depth, falls[1].depth) > turn)
-    if not len(rows):
-        return cools, several
-    scores, slowing = [], []
-    for sign, fall in zip((1.0, -1.0), falls, strict=True):
-        side, top, depth = sign * guide[rows], fall.top[rows], fall.depth[rows]
-        early, middle, late = (
-            _time_at(time[rows], side, top, at(side, top) - share * depth) for share in (0.1, 0.5, 0.9)
-        )
+    def score(leg: _Leg) -> float:
+        own = slice(leg.top, leg.bottom + 1)
+        done = np.maximum.accumulate(leg.sign * (guide[leg.top] - guide[own])) / leg.depth
+        early, middle, late = np.interp([0.1, 0.5, 0.9], done, time[own])
         # 0 for a ramp or a step, 0.46 for a whole exponential.
-        slowing.append(np.nan_to_num((late - 2 * middle + early) / (late - early)))
-        score = depth**2 * np.sqrt(late - early) * np.clip(slowing[-1], 0.02, 0.46)
-        # A step that is over in a few samples is no decay, whatever its shape.
-        slowing[-1] *= late - early > 3 * (time[rows, -1] - time[rows, 0]) / traces.count[rows]
-        if ambient is not None:
-            leaves = at(side, top) - depth / 2 < sign * ambient[rows]
-            score = np.where(leaves, 1e-6 * score, score)
-        scores.append(score)
-    cools[rows] = _COOLING_PREFERENCE * scores[0] >= scores[1]
-    depths = falls[0].depth[rows], falls[1].depth[rows]
-    several[rows] = (np.where(cools[rows], slowing[1], slowing[0]) > 0.25) & (
-        np.minimum(*depths) > np.maximum(*depths) / 2
-    )
-    return cools, several
+        slowing = np.clip(np.nan_to_num((late - 2 * middle + early) / (late - early)), 0.02, 0.46)
+        leaves = ambient is not None and leg.sign * (guide[leg.top] - ambient) < leg.depth / 2
+        preference = (_COOLING_PREFERENCE if leg.sign > 0 else 1) * (1e-6 if leaves else 1)
+        return float(preference * leg.depth**2 * np.sqrt(late - early) * slowing)
+
+    deepest = {leg.sign: leg for leg in sorted(legs[::-1], key=lambda leg: leg.depth)}
+    return max(deepest.values(), key=score)
 
 
 def _wander(time: Array, value: Array, inside: Mask) -> Array:
@@ -255,14 +213,3 @@ def _before_disturbance(
     earlier = at(starts, np.maximum(block - 1, 0))
     cut = np.where(earlier > under_way, earlier, at(starts, block))
     return np.where(step < 0, last, cut)
-
-
-def _falls_elsewhere(guide: Array, first: Indices, last: Indices, count: Indices) -> Array:
-    depth = np.zeros(len(guide))
-    if (rows := np.flatnonzero(first > 0)).size:
-        before = guide[rows, : first.max() + 1]
-        depth[rows] = _greatest_fall(_clamped(before, np.zeros_like(rows), first[rows])).depth
-    if (rows := np.flatnonzero(last < count - 1)).size:
-        after = _clamped(guide[rows], last[rows], count[rows] - 1)
-        depth[rows] = np.maximum(depth[rows], _greatest_fall(after).depth)
-    return depth
