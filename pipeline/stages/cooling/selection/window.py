@@ -145,7 +145,7 @@ def _main_leg(legs: list[_Leg], time: Array, guide: Array, ambient: float | None
         preference = (_COOLING_PREFERENCE if leg.sign > 0 else 1) * (1e-6 if leaves else 1)
         return float(preference * leg.depth**2 * np.sqrt(late - early) * slowing)
 
-    deepest = {leg.sign: leg for leg in sorted(legs[::-1], key=lambda leg: leg.depth)}
+    deepest = {leg.sign: leg for leg in sorted(legs, key=lambda leg: (leg.depth, -leg.top))}
     return max(deepest.values(), key=score)
 
 
