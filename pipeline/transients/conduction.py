@@ -59,17 +59,19 @@ class Conduction:
 
 @dataclass(frozen=True)
 class Modes:
-    """T = initial + shapes z, where dz/dt = shapesᵀ (heat entering) − rates z. The first axis is of cases."""
+    """T = initial + shapes z, where dz/dt = shapesᵀ (heat entering) − rates z. The first axis is of cases.
+
+    The rates hold what the faces lose by their `coefficients`.
+    """
 
     rates: Array
     shapes: Array
+    coefficients: dict[int, Array]
 
 
 @np.errstate(all="ignore")
 def conduct(time: Array, body: Body, executor: Executor | None = None) -> Conduction:
-    """Exact in time where the body is linear, and then too quick to share. NaN where a case has no
-    solution.
-    """
+    """NaN where a case has no solution. A linear body is exact in time, and too quick to be shared out."""
     runs, executor = Runs.of(time, body.arrays()), None if body.is_linear else executor
     fields = list(in_order(partial(_field, body), runs.each, executor, "Conduction"))
     flux = runs.traces(_flux(run, body, field) for run, field in zip(runs.each, fields, strict=True))
@@ -98,23 +100,22 @@ def _taken_in(face: Face, temperature: Array, run: Run) -> Array:
     return as_array(flux + h * (run.rows(face.ambient) - temperature))
 
 
-def face_coefficients(run: Run, body: Body, mesh: Mesh, conductivity: Array) -> list[Array]:
-    """Each face's h at the first sample, times its area."""
-    pick = run.pick(np.zeros(1))
-    return [
-        area * (value_at(face.h, pick(body.initial), pick) if face.temperature is None else held[:, None])
-        for face, area, held in zip(
-            body.faces, mesh.face_areas, (mesh.held(conductivity, side) for side in (0, -1)), strict=False
-        )
-    ]
+def _face_coefficients(run: Run, body: Body, mesh: Mesh, conductivity: Array) -> dict[int, Array]:
+    """By node, each face's h at the first sample, times its area."""
+    pick, found = run.pick(np.zeros(1)), {}
+    for node, face, area in mesh.faces(body):
+        is_held = face.temperature is not None
+        h = mesh.held(conductivity, node)[:, None] if is_held else value_at(face.h, pick(body.initial), pick)
+        found[node] = area * h
+    return found
 
 
-def modes_of(run: Run, body: Body, mesh: Mesh) -> tuple[Modes, list[Array]]:
-    """With the properties of the first sample; and the faces' coefficients."""
+def modes_of(run: Run, body: Body, mesh: Mesh) -> Modes:
+    """With the properties of the first sample."""
     conductivity, heat_capacity = map(mesh.spread, starting_properties(body, run))
-    coefficients = face_coefficients(run, body, mesh, conductivity)
+    coefficients = _face_coefficients(run, body, mesh, conductivity)
     storing, conducting = dense(mesh.storing(heat_capacity)), dense(mesh.conducting(conductivity))
-    for node, coefficient in zip((0, -1), coefficients, strict=False):
+    for node, coefficient in coefficients.items():
         conducting = conducting + coefficient[..., None] * np.diag(np.eye(mesh.nodes)[node])
     # Time constants are found, and not rates, so that rounding is small beside the slow modes.
     shift = np.sqrt(run.samples) / np.ptp(run.time[0])
@@ -122,27 +123,29 @@ def modes_of(run: Run, body: Body, mesh: Mesh) -> tuple[Modes, list[Array]]:
     is_sound = (
         np.isfinite(shifted).all(axis=(1, 2))
         & ((conductivity > 0) & (heat_capacity > 0) & (mesh.halves > 0)).all(axis=(1, 2))
-        & (np.min(np.broadcast_arrays(*coefficients), axis=(0, 2)) > -0.5 * shift * storing.sum(axis=(1, 2)))
+        & (
+            np.min(np.broadcast_arrays(*coefficients.values()), axis=(0, 2))
+            > -0.5 * shift * storing.sum(axis=(1, 2))
+        )
     )[:, None, None]
     shifted, storing = (np.where(is_sound, one, np.eye(mesh.nodes)) for one in (shifted, storing))
     try:
         inverse = np.linalg.inv(np.linalg.cholesky(shifted)).swapaxes(1, 2)
     except np.linalg.LinAlgError:
-        return Modes(np.zeros((1, 1)), np.full((1, mesh.nodes, 1), np.nan)), coefficients
+        return Modes(np.zeros((1, 1)), np.full((1, mesh.nodes, 1), np.nan), coefficients)
     times, vectors = np.linalg.eigh(inverse.swapaxes(1, 2) @ storing @ inverse)
     times = np.maximum(times, 1e-18 / shift)
     shapes = inverse @ vectors / np.sqrt(times[:, None])
-    return Modes(1 / times - shift, np.where(is_sound, shapes, np.nan)), coefficients
+    return Modes(1 / times - shift, np.where(is_sound, shapes, np.nan), coefficients)
 
 
 def linear_rises(run: Run, body: Body, mesh: Mesh, extra_flux: Array | None = None) -> Array:
     """Above the initial temperature, as (cases, nodes, samples). `extra_flux` enters the front."""
-    modes, coefficients = modes_of(run, body, mesh)
-    start, entering = run.rows(body.initial)[:, :1], []
-    for face, area, coefficient in zip(body.faces, mesh.face_areas, coefficients, strict=False):
+    modes, start, entering = modes_of(run, body, mesh), run.rows(body.initial)[:, :1], {}
+    for node, face, area in mesh.faces(body):
         assert not isinstance(face.flux, OfTemperature)
         outside = run.rows(face.ambient if face.temperature is None else face.temperature)
-        entering.append(area * run.rows(face.flux) + coefficient * (outside - start))
+        entering[node] = area * run.rows(face.flux) + modes.coefficients[node] * (outside - start)
     if extra_flux is not None:
         entering[0] = entering[0] + extra_flux
     rises = np.empty((run.cases, mesh.nodes, run.samples))
@@ -151,11 +154,10 @@ def linear_rises(run: Run, body: Body, mesh: Mesh, extra_flux: Array | None = No
         cases = slice(first, first + together)
         time, rates, shapes = (some(one, cases) for one in (run.time, modes.rates, modes.shapes))
         forcing = sum(
-            shapes[:, node, :, None] * some(heat, cases)[:, None]
-            for node, heat in zip((0, -1), entering, strict=False)
+            shapes[:, node, :, None] * some(heat, cases)[:, None] for node, heat in entering.items()
         )
         amplitudes = respond(rates, time, as_array(forcing))
-        for node, face, area in zip((0, -1), body.faces, mesh.face_areas, strict=False):
+        for node, face, area in mesh.faces(body):
             if face.pulse is not None:
                 is_after = run.time[0] > 0
                 decay = np.exp(-rates[..., None] * (np.abs(time) * is_after)[:, None]) * is_after

@@ -142,7 +142,7 @@ class _Problem:
         self._rises = np.stack(
             np.broadcast_arrays(*(run.readings(one.reading) - self._start for one in sensors)), 1
         )
-        modes, _ = modes_of(run, self._body, self._mesh)
+        modes = modes_of(run, self._body, self._mesh)
         self._rates, self._shapes = modes.rates[0], modes.shapes[0]
         self._entry, self._seen = self._shapes[0], self._reading[0] @ self._shapes
         self.flux: Array = np.zeros((run.cases, run.samples))

@@ -51,7 +51,7 @@ class March:
 
     def __init__(self, run: Run, body: Body, mesh: Mesh, spacing: Spacing) -> None:
         self._run, self._body, self._mesh = run, body, mesh
-        self.grid = _grid(run, body, spacing)
+        self.grid, self._faces = _grid(run, body, spacing), mesh.faces(body)
         self._start = run.rows(body.initial)[:, :1]
         places = self.grid.places
         # Before the first sample, where only a pulse leads, a place counts in shares of its time.
@@ -117,7 +117,7 @@ class March:
             entering[..., 0] = between(extra_flux, places).T
         self._add_faces(matrices, entering, guess, conductivity, pick)
         if self.grid.flash is not None and 0 <= (flash := self.grid.flash - first) < len(guess):
-            for node, face, area in zip((0, -1), self._body.faces, self._mesh.face_areas, strict=False):
+            for node, face, area in self._faces:
                 if face.pulse is not None:
                     entering[flash, :, node] += (area * self._run.rows(face.pulse))[:, 0] / lengths[flash]
         # The cases are solved as one system, so one that has failed is set aside.
@@ -135,7 +135,7 @@ class March:
         self, matrices: Array, entering: Array, guess: Array, conductivity: Array, pick: Pick
     ) -> None:
         """What a face takes in is made a straight line in its temperature, about the guess."""
-        for node, face, area in zip((0, -1), self._body.faces, self._mesh.face_areas, strict=False):
+        for node, face, area in self._faces:
             rise = guess[..., node].T
             if face.temperature is not None:
                 h = self._mesh.held(conductivity, node).T

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from ..core.arrays import Array, as_array
-from .body import Body, value_at
+from .body import Body, Face, value_at
 from .cases import Indices, Run, steps_holding, taken
 
 ORDER = 5
@@ -79,8 +79,13 @@ class Mesh:
         return as_array(self.halves * _WEIGHTS * (1 - self.depths * self.curvature[..., None]) ** self.power)
 
     @cached_property
-    def face_areas(self) -> list[Array]:
-        return [np.ones((1, 1)), (1 - self.edges[:, -1:] * self.curvature) ** self.power]
+    def _back_area(self) -> Array:
+        return as_array((1 - self.edges[:, -1:] * self.curvature) ** self.power)
+
+    def faces(self, body: Body) -> list[tuple[int, Face, Array]]:
+        """The front, and the back unless it is insulated: each with its node and its area."""
+        front = 0, body.front, np.ones((1, 1))
+        return [front] if body.back is None else [front, (-1, body.back, self._back_area)]
 
     @cached_property
     def _element_nodes(self) -> Indices:

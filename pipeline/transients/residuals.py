@@ -17,8 +17,8 @@ from ..noise.models import Likelihood, by_band, probabilities, sample_models
 from .cases import Indices
 
 # The parts of the window that are refitted, as shares of each run's samples.
-LATER_STARTS = (0.05, 0.1, 0.2, 0.3, 0.4, 0.5)
-EARLIER_ENDS = (0.5, 0.75)
+_LATER_STARTS = (0.05, 0.1, 0.2, 0.3, 0.4, 0.5)
+_EARLIER_ENDS = (0.5, 0.75)
 # A part has no say on a combination of constants that it fixes this many times less closely than the whole.
 _WEAKEST = 10.0
 # A constant may move by this many standard deviations by chance, in one or other of the parts.
@@ -110,7 +110,7 @@ def weigh_residuals(
     influence = basis @ to_constants
     shares = places / np.repeat(counts, counts)
     parts, pulls = [], []
-    for start, end in [*((start, 1.0) for start in LATER_STARTS), *((0.0, end) for end in EARLIER_ENDS)]:
+    for start, end in [*((start, 1.0) for start in _LATER_STARTS), *((0.0, end) for end in _EARLIER_ENDS)]:
         is_used = (shares >= start) & (shares < end)
         information, combinations = np.linalg.eigh(basis[is_used].T @ basis[is_used])
         is_fixed = information > _WEAKEST**-2

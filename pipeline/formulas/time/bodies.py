@@ -58,8 +58,7 @@ class FaceSettings(Settings):
         if len(given) > 1:
             raise ValueError(
                 f"a face takes one condition, and this has {' and '.join(given)}. Remove one. For a heated "
-                "face "
-                'that also loses heat, write flux = "q - h * (temperature - T_air)"'
+                'face that also loses heat, write flux = "q - h * (temperature - T_air)"'
             )
         if (self.h is None) != (self.ambient is None) and self.flux != UNKNOWN_FLUX:
             raise ValueError("an h and an ambient go together. Give both")
@@ -205,7 +204,7 @@ def read_body(name: str, body: BodySettings, vocabulary: Vocabulary, inner: Mapp
     trees = {}
     for key, value in body.given():
         try:
-            tree = tree_of(value, vocabulary)
+            tree = _tree_of(value, vocabulary)
             trees[key] = with_own(tree) if key[-1] in _MAY_VARY else tree
         except InputError as error:
             raise InputError(
@@ -218,7 +217,7 @@ def read_body(name: str, body: BodySettings, vocabulary: Vocabulary, inner: Mapp
     return call
 
 
-def tree_of(value: str | float, vocabulary: Vocabulary) -> ast.expr:
+def _tree_of(value: str | float, vocabulary: Vocabulary) -> ast.expr:
     if is_formula(value):
         return parse_formula(str(value), vocabulary).tree
     return quantity(str(value)) if unit_in(value) else ast.Constant(quantity(str(value)).value)
@@ -234,10 +233,10 @@ def body_nodes(name: str, body: BodySettings, vocabulary: Vocabulary) -> dict[st
         f"{name}.{key}": Node(name, tree, title=f"{title} {name}") for key, (tree, title) in trees.items()
     }
     for sensor, depth in (body.sensors | body.checks).items():
-        call = surface.at(tree_of(depth, vocabulary))
+        call = surface.at(_tree_of(depth, vocabulary))
         nodes[f"{name}.{sensor}"] = Node(name, call, title=f"{sensor} by the model")
     if body.is_unknown and body.front.ambient is not None:
-        excess = ast.BinOp(tree_of(body.front.ambient, vocabulary), ast.Sub(), ast.Name(f"{name}.surface"))
+        excess = ast.BinOp(_tree_of(body.front.ambient, vocabulary), ast.Sub(), ast.Name(f"{name}.surface"))
         h = ast.BinOp(ast.Name(f"{name}.flux"), ast.Div(), excess)
         nodes[f"{name}.h"] = Node(name, h, title=f"Heat-transfer coefficient of {name}")
     return nodes

@@ -33,6 +33,7 @@ _KERNELS: dict[str, Callable[..., Array]] = {
     "lowest": along.lowest,
     "line_source": line_source,
 }
+OWN_ERROR = "error of "
 MOST_SAMPLES_OF_A_BODY = 100_000
 # A state beyond this has run away; and so has a temperature beyond the second, in K.
 _VAST, _HOTTEST = 1e18, 1e5
@@ -40,7 +41,7 @@ _VAST, _HOTTEST = 1e18, 1e5
 
 def error_name(call: ast.Call) -> str:
     """The list of inputs that carry the call's own error: one for each station of its result."""
-    return f"error of {text_of(call)}"
+    return OWN_ERROR + text_of(call)
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,8 +104,7 @@ class Clock:
         if name in ("average", "at_time") and others:
             reason = (
                 f'"{text_of(call)}" reaches outside the log in {{runs}}, or ends before it starts. Give '
-                "times "
-                f"within the log: the first runs from {time.flat[0]:g} to {np.nanmax(time[..., 0]):g} s."
+                f"times within the log: the first runs from {time.flat[0]:g} to {np.nanmax(time[..., 0]):g} s."
             )
             self._note(evaluation, np.isnan(found) & np.isfinite(values).any(axis=-2, keepdims=True), reason)
         return found
@@ -198,11 +198,11 @@ class Clock:
             is_sound = np.abs(state) < (_HOTTEST if unit in ("K", "delta_K") else _VAST)
             is_sound &= (state > 0) | (unit != "K")
             if evaluation.context.troubles is not None and (is_lost := np.isfinite(time) & ~is_sound).any():
+                since = np.broadcast_to(time, is_lost.shape)[is_lost].min()
                 reason = (
-                    "It runs away, or has no value, from "
-                    f"{np.broadcast_to(time, is_lost.shape)[is_lost].min():g} s "
-                    "in {runs}. Check the signs and sizes in its rate, and the starts of the parameters. A "
-                    "switch that the state itself flips back and forth has no solution: log the switch."
+                    f"It runs away, or has no value, from {since:g} s in {{runs}}. Check the signs and sizes "
+                    "in its rate, and the starts of the parameters. A switch that the state itself flips "
+                    "back and forth has no solution: log the switch."
                 )
                 self._note(replace(evaluation, formula=name), is_lost, reason)
                 break

@@ -1,6 +1,4 @@
-"""The Monte Carlo check of fits over time: each draw of the errors goes through the model, and is
-refitted.
-"""
+"""The Monte Carlo check of fits over time: each draw of the errors is refitted through the whole model."""
 
 from concurrent.futures import Executor
 from dataclasses import replace
@@ -15,7 +13,6 @@ from ...core.words import name_some
 from ...core.work import in_order
 from ...regression.monte_carlo import check_fit
 from ..file.settings import StudySettings
-from .estimates import SCATTER, WINDOW, own_errors
 from .findings import Traces
 from .fits import TimeFit
 from .sampled import clock_of, evaluated
@@ -74,5 +71,5 @@ def _refitted(fit: TimeFit, sizes: Array, seed: int, chunk: tuple[int, int]) -> 
         vectors, last = vectors + shares * steps, steps
         if not (is_moving := (np.abs(steps) > _SETTLED * scales).any(axis=1, keepdims=True)).any():
             break
-    own = np.vstack([own_errors(solved)[part] for part in (SCATTER, WINDOW)])
+    own = np.vstack([solved.scatter, solved.window])
     return np.where(is_moving, np.nan, vectors) + random.standard_normal((count, len(own))) @ own

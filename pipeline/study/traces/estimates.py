@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from math import inf, nan
+from typing import Literal
 
 import numpy as np
 
@@ -20,32 +21,8 @@ from .fits import TimeFit
 from .sampled import clock_of
 from .solving import Solved
 
-SCATTER, WINDOW, UNDETERMINED = "scatter of the fit", "window of the fit", "what is undetermined in the fit"
 # A model describes its log unless its residuals' rms is this share of the log's own, and mostly not noise.
 _POOR, _SMOOTH = 0.2, 0.9
-
-
-def own_errors(solved: Solved) -> dict[str, Array]:
-    """The errors that move the constants alone, each as rows of independent shifts.
-
-    What the log does not determine may move a constant by all of its value, and so cancels only from a
-    combination that the log does determine.
-    """
-    statistics = solved.statistics
-    unfelt = statistics.unfelt.T / statistics.scales
-    relative = np.abs(unfelt) / np.where(solved.vector == 0, 1.0, np.abs(solved.vector))
-    return {
-        SCATTER: _root(statistics.covariance),
-        WINDOW: _root(statistics.window_covariance()),
-        UNDETERMINED: unfelt / relative.max(axis=1, keepdims=True),
-    }
-
-
-def _root(covariance: Array) -> Array:
-    sizes = np.sqrt(np.diag(covariance))
-    divisors = np.where(sizes > 0, sizes, 1.0)
-    variances, directions = np.linalg.eigh(covariance / np.outer(divisors, divisors))
-    return as_array((directions * np.sqrt(np.maximum(variances, 0))).T * sizes)
 
 
 def _shared(fit: TimeFit, solved: Solved) -> Iterator[tuple[Source, Array]]:
@@ -56,9 +33,9 @@ def _shared(fit: TimeFit, solved: Solved) -> Iterator[tuple[Source, Array]]:
 
 
 def record_of(fit: TimeFit, solved: Solved, units: Mapping[str, str]) -> Fit:
-    statistics, free, own = solved.statistics, list(fit.model.free), own_errors(solved)
+    statistics, free = solved.statistics, list(fit.model.free)
     parts = [(one.name, one.kind, one.degrees_of_freedom, rows) for one, rows in _shared(fit, solved)]
-    parts += [("choice of the window", "systematic", inf, own[WINDOW])] * bool(own[WINDOW].any())
+    parts += [("choice of the window", "systematic", inf, solved.window)] * bool(solved.window.any())
     freedom = solved.residuals.size - len(free)
     deviation = float(np.sqrt(solved.residuals @ solved.residuals / freedom))
     covariance = Covariance(
@@ -131,16 +108,23 @@ def constants_of(fit: TimeFit, record: Fit, samples: Samples) -> Constants:
     free, size = fit.model.free, samples.runs.size if fit.settings.each else 1
     constants = Constants.empty(record, size)
     own: dict[tuple[str, int], Source] = {}
+    undetermined = f"what is undetermined in the fit {fit.name}"
 
     def put(shifts: dict[str, Array], row: Array, where: slice) -> None:
         for name, shift in zip(free, row, strict=True):
-            shifts.setdefault(name, np.zeros(size))[where] = shift
+            if name not in shifts:
+                shifts[name] = np.zeros(size)
+            shifts[name][where] = shift
 
     for run, solved in fit.solved.items():
         where = slice(None) if run is None else samples.of_run(run)
         for name, value in (dict(zip(free, solved.vector, strict=True)) | fit.settings.fix).items():
             constants.values[name][where] = value
-        apart = {f"{label} {fit.name}": rows for label, rows in own_errors(solved).items()}
+        apart = {
+            f"scatter of the fit {fit.name}": solved.scatter,
+            f"window of the fit {fit.name}": solved.window,
+            undetermined: solved.undetermined,
+        }
         for source, rows in _shared(fit, solved):
             if len(rows) == 1:
                 put(constants.shares.setdefault(source, {}), rows[0], where)
@@ -150,12 +134,8 @@ def constants_of(fit: TimeFit, record: Fit, samples: Samples) -> Constants:
                 )
         for label, rows in apart.items():
             for number, row in enumerate(rows):
-                source = Source(
-                    label,
-                    "systematic" if run is None else "random",
-                    {},
-                    is_linear=label == f"{UNDETERMINED} {fit.name}",
-                )
+                kind: Literal["random", "systematic"] = "systematic" if run is None else "random"
+                source = Source(label, kind, {}, is_linear=label == undetermined)
                 put(own.setdefault((label, number), source).shifts, row, where)  # type: ignore[arg-type]
     constants.own += own.values()
     return constants
@@ -194,7 +174,7 @@ def _doubts(fit: TimeFit, solved: Solved, record: Fit) -> Iterator[Notice]:
             remedy="Give nearer starts, or fewer constants.",
         )
     if names := [name for name, is_known in zip(free, statistics.is_determined, strict=True) if not is_known]:
-        moves = own_errors(solved)[UNDETERMINED][0] / np.where(solved.vector == 0, 1.0, solved.vector)
+        moves = solved.undetermined[0] / np.where(solved.vector == 0, 1.0, solved.vector)
         together = [f"{name} by {move:+.2g} %" for name, move in zip(free, moves, strict=True) if move]
         lost = statistics.unfelt.shape[1]
         how = (

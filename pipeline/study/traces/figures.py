@@ -15,7 +15,6 @@ from ...regression.results import Fit
 from ...uncertainty.propagation import spread_indices
 from ...units.conversion import difference_unit
 from ..result import Column, Runs
-from .estimates import WINDOW, own_errors
 from .fits import TimeFit
 from .solving import SIDES
 
@@ -47,9 +46,7 @@ class Drawing:
 
     @cached_property
     def _are_apart(self) -> bool:
-        """Whether logs share a clock, as those of several days may, and so are drawn from their own
-        starts.
-        """
+        """Whether logs share a clock, as those of several days may. Each is then drawn from its start."""
         times = [self.table.columns[TIME].values[self.samples.of_run(run)] for run in self.kept]
         return bool(max(one[0] for one in times) > min(one[-1] for one in times))
 
@@ -140,55 +137,16 @@ class Drawing:
         runs = [None] if None in fit.solved else self.some([run for run in fit.solved if run is not None])
         panels: list[Panel] = []
         for name in shown[:_MOST_PANELS]:
-            place, series = fit.model.free.index(name), []
-            for run in runs:
-                solved, found = fit.solved[run], records[run].parameters[name]
-                times = self.times if run is None else self.time(run)
-                times = np.broadcast_to(times, solved.is_used.shape)[solved.is_used]
-                parts = [
-                    one
-                    for one in solved.statistics.parts
-                    if one.end == 1 and np.isfinite(one.uncertainties[place])
-                ]
-                x = as_array([times[0], *(times[one.is_used.argmax()] for one in parts)])
-                y = found.value + as_array([0, *(one.shifts[place] for one in parts)])
-                bars = COVERAGE_FACTOR * as_array(
-                    [found.scatter, *(one.uncertainties[place] for one in parts)]
-                )
-                label = "Refitted" if run is None else self.label("Refitted", run)
-                own = np.hypot(found.scatter, np.linalg.norm(own_errors(solved)[WINDOW][:, place]))
-                low, high = (np.full(2, found.value + side * COVERAGE_FACTOR * own) for side in (-1, 1))
-                ends = as_array([x[0], times[solved.statistics.parts[-3].is_used.argmax()]])
-                series.append(
-                    Series(
-                        style="band",
-                        x=ends,
-                        y=low,
-                        y_high=high,
-                        group=label,
-                        label="95 %, without the instruments" * (len(runs) == 1),
-                    )
-                )
-                series.append(Series(style="points", x=x, y=y, y_error=bars, label=label, group=label))
-                if len(runs) == 1:
-                    early = [
-                        found.value + one.shifts[place] for one in solved.statistics.parts if one.end < 1
-                    ]
-                    series.append(
-                        Series(
-                            style="points",
-                            x=np.full(len(early), x[0]),
-                            y=as_array(early),
-                            label="To an earlier end",
-                        )
-                    )
-            y_axis = Variable(name=name, title=name, unit=first.parameters[name].unit or "1")
+            series = [
+                one for run in runs for one in self._refits(fit, run, records[run], name, len(runs) == 1)
+            ]
             # One legend serves all the panels.
             series = [one.model_copy(update={"label": ""}) for one in series] if panels else series
-            panel = self.panel(y_axis, series)
-            panels.append(
-                panel.model_copy(update={"x": Variable(name=TIME, title="Start of the window", unit="s")})
+            panel = self.panel(
+                Variable(name=name, title=name, unit=first.parameters[name].unit or "1"), series
             )
+            start = Variable(name=TIME, title="Start of the window", unit="s")
+            panels.append(panel.model_copy(update={"x": start}))
         if panels:
             yield Chart(
                 name=f"{fit.name}-windows",
@@ -198,6 +156,39 @@ class Drawing:
                 "A constant that drifts by more than chance shows a fault of the model, and widens the "
                 "interval.",
             )
+
+    def _refits(
+        self, fit: TimeFit, run: int | None, record: Fit, name: str, is_alone: bool
+    ) -> Iterator[Series]:
+        """One constant from each later start, within its band; and to each earlier end, if there is room."""
+        solved, found, place = fit.solved[run], record.parameters[name], fit.model.free.index(name)
+        times = self.times if run is None else self.time(run)
+        times = np.broadcast_to(times, solved.is_used.shape)[solved.is_used]
+        label = "Refitted" if run is None else self.label("Refitted", run)
+        later = [one for one in solved.statistics.parts if one.end == 1]
+        half_width = COVERAGE_FACTOR * np.hypot(found.scatter, np.linalg.norm(solved.window[:, place]))
+        yield Series(
+            style="band",
+            x=times[[0, later[-1].is_used.argmax()]],
+            y=np.full(2, found.value - half_width),
+            y_high=np.full(2, found.value + half_width),
+            group=label,
+            label="95 %, without the instruments" * is_alone,
+        )
+        later = [one for one in later if np.isfinite(one.uncertainties[place])]
+        yield Series(
+            style="points",
+            x=times[[0, *(one.is_used.argmax() for one in later)]],
+            y=found.value + as_array([0, *(one.shifts[place] for one in later)]),
+            y_error=COVERAGE_FACTOR * as_array([found.scatter, *(one.uncertainties[place] for one in later)]),
+            label=label,
+            group=label,
+        )
+        if is_alone:
+            early = found.value + as_array(
+                [one.shifts[place] for one in solved.statistics.parts if one.end < 1]
+            )
+            yield Series(style="points", x=np.full(early.size, times[0]), y=early, label="To an earlier end")
 
     def of_sensors(self, body: str, sensors: Mapping[str, bool]) -> Chart:
         """`sensors` says of each whether the flux was found from it."""
@@ -263,7 +254,7 @@ def uncertainty_listing(fit: TimeFit, records: Mapping[int | None, Fit], labels:
     """How far a plain regression's interval is from the one that is reported."""
     rows: list[list[float | str | Estimate | None]] = []
     for run, solved in fit.solved.items():
-        record, window = records[run], np.linalg.norm(own_errors(solved)[WINDOW], axis=0)
+        record, window = records[run], np.linalg.norm(solved.window, axis=0)
         plain = record.residual_deviation * np.linalg.norm(solved.statistics.influence, axis=0)
         for place, name in enumerate(fit.model.free):
             found = record.parameters[name]

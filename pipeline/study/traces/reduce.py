@@ -21,6 +21,7 @@ from ...formulas.graph import Graph
 from ...formulas.nodes import Node
 from ...formulas.scope import Places
 from ...formulas.syntax import text_of, with_operands
+from ...formulas.time.clock import OWN_ERROR
 from ...regression.model import equation_of
 from ...regression.results import Fit
 from ...regression.settings import FitSettings
@@ -236,7 +237,7 @@ def summed_up(done: Sampled, inputs: Inputs) -> tuple[Runs, MeasurementModel]:
     sums = [name for name in results if name not in variation.names]
     traces = [name for name in (*model.arrays, *results) if name in variation.names]
     inputs_kept = [
-        name for name in model.arrays if name not in {*traces, *sums} and not name.startswith("error of ")
+        name for name in model.arrays if name not in {*traces, *sums} and not name.startswith(OWN_ERROR)
     ]
     variances: dict[str, Array] = {}
     sources = []
@@ -245,9 +246,9 @@ def summed_up(done: Sampled, inputs: Inputs) -> tuple[Runs, MeasurementModel]:
             variances[name] = variances.get(name, 0.0) + effects[name] ** 2
         shifts = {name: source.shifts[name] for name in inputs_kept if name in source.shifts}
         shifts |= {name: effects[name] for name in sums if name in effects}
-        sources += [
-            replace(source, shifts={name: samples.by_run(np.atleast_1d(by)) for name, by in shifts.items()})
-        ] * bool(shifts)
+        if shifts:
+            by_run = {name: samples.by_run(np.atleast_1d(by)) for name, by in shifts.items()}
+            sources.append(replace(source, shifts=by_run))
     table = Runs.model_construct(
         labels=model.runs.labels,
         rows=[],

@@ -85,9 +85,7 @@ def evaluation_on(reduction: Reduction, values: dict[str, Array]) -> Evaluation:
 def stacks(
     inputs: Mapping[str, Array], shifts: Sequence[Mapping[str, Array]], samples: int
 ) -> Iterator[tuple[int, dict[str, Array]]]:
-    """How many nudges each holds, and its inputs. The first row is not nudged, and is solved as the
-    others are.
-    """
+    """How many nudges each holds, and its inputs. The first row is not nudged, but is solved alike."""
     together, still = max(_FEWEST_TOGETHER, _LARGEST_STACK // samples), np.zeros(1)
     for first in range(0, len(shifts), together):
         some, moved = shifts[first : first + together], dict(inputs)

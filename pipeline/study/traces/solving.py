@@ -12,6 +12,7 @@ from ...core.arrays import Array, Mask, as_array
 from ...core.errors import InputError
 from ...formulas.evaluation import Trouble
 from ...formulas.graph import Graph
+from ...regression.covariance import matrix_root
 from ...regression.solving.solver import finite_residuals
 from ...transients.residuals import Correlated, weigh_residuals
 from ..reduce.reduction import Reduction
@@ -110,6 +111,29 @@ class Solved:
     effects: Array
     troubles: list[Trouble]
 
+    @cached_property
+    def scatter(self) -> Array:
+        """This and the next two move the constants alone. Each is rows of independent shifts."""
+        return _rows_of(self.statistics.covariance)
+
+    @cached_property
+    def window(self) -> Array:
+        return _rows_of(self.statistics.window_covariance())
+
+    @cached_property
+    def undetermined(self) -> Array:
+        """It may move a constant by all of its value, and cancels only from a combination that is fixed."""
+        unfelt = self.statistics.unfelt.T / self.statistics.scales
+        relative = np.abs(unfelt) / np.where(self.vector == 0, 1.0, np.abs(self.vector))
+        return as_array(unfelt / relative.max(axis=1, keepdims=True))
+
+
+def _rows_of(covariance: Array) -> Array:
+    """By way of the correlations, since the constants' sizes may be far apart."""
+    sizes = np.sqrt(np.diag(covariance))
+    divisors = np.where(sizes > 0, sizes, 1.0)
+    return as_array(matrix_root(covariance / np.outer(divisors, divisors)).T * sizes)
+
 
 @dataclass(frozen=True)
 class Unsolved:
@@ -119,7 +143,7 @@ class Unsolved:
     troubles: list[Trouble]
 
 
-def solve(task: Task) -> Solved | Unsolved:
+def _solve(task: Task) -> Solved | Unsolved:
     start, troubles = as_array(list(task.starts.values())), list[Trouble]()
     left, right = task.both_sides(start, troubles=troubles)
     is_used = np.isfinite(task.between(left, right))
@@ -170,7 +194,7 @@ def solve(task: Task) -> Solved | Unsolved:
 
 def attempt(task: Task) -> Solved | Unsolved:
     try:
-        return solve(task)
+        return _solve(task)
     except InputError as error:
         return Unsolved(" ".join(fault.message for fault in error.faults), [])
 
