@@ -102,7 +102,7 @@ def _taken_in(face: Face, temperature: Array, run: Run) -> Array:
 
 def _face_coefficients(run: Run, body: Body, mesh: Mesh, conductivity: Array) -> dict[int, Array]:
     """By node, each face's h at the first sample, times its area."""
-    pick, found = run.pick(np.zeros(1)), {}
+    pick, found = run.pick(np.zeros(1)), dict[int, Array]()
     for node, face, area in mesh.faces(body):
         is_held = face.temperature is not None
         h = mesh.held(conductivity, node)[:, None] if is_held else value_at(face.h, pick(body.initial), pick)

@@ -101,7 +101,7 @@ def buried(size):
 
 
 def our_flux(time, body, sensor):
-    """With the choice of its smoothing, and that smoothing's error."""
+    """The two calls that a study makes, so with the choice of its smoothing, and that smoothing's error."""
     return unknown_flux(time, body, [sensor], flux_smoothing(time, body, [sensor])).flux[:, 0]
 
 

@@ -102,7 +102,7 @@ def flux(count, correlation, bias, seed=0):
 
 
 def table(count=200):
-    cases = [(0.0, 0), (0.8, 0), (0.8, 1), (0.95, 1)]
+    cases = [(0.0, 0), (0.8, 0), (0.8, 1), (0.95, 1), (0.95, 0)]
     rows = [["Noise's correlation", "Instruments", "Network", "Borehole", "Mean", "Flux", "Its peak"]]
     for seed, case in enumerate(cases):
         shares = [*(one(count, *case, seed) for one in (network, borehole, mean)), *flux(count, *case, seed)]

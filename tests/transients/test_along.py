@@ -77,6 +77,17 @@ def test_noise_is_told_from_a_signal_with_a_step(correlation):
     assert noise.running_variance(np.full(4000, 1 / 4000))[-1] ** 0.5 == pytest.approx(of_mean**0.5, rel=0.3)
 
 
+@pytest.mark.parametrize("correlation", [0, 0.95])
+@pytest.mark.parametrize("weights", [np.full(600, 1 / 600), np.eye(600)[0]], ids=["mean", "one sample"])
+def test_a_sum_is_covered_where_the_log_is_only_thirty_times_its_noises_memory(weights, correlation):
+    random, held = np.random.default_rng(3), []
+    for _ in range(150):
+        noise = wandering(random, 600, 0.1, correlation)
+        found = noise_of(300 + 20 * np.exp(-np.arange(600) / 300) + noise, weights)
+        held.append((noise @ weights) ** 2 < 1.96**2 * found.running_variance(weights)[-1])
+    assert 0.91 <= np.mean(held) <= 0.995
+
+
 @pytest.mark.parametrize("jitter", [0, 20])
 def test_a_line_source_superposes_its_power(jitter):
     """By Duhamel's integral, with the first sample's power held from time 0."""

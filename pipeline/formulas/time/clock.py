@@ -103,8 +103,9 @@ class Clock:
         found = _KERNELS[name](time, values, *others)
         if name in ("average", "at_time") and others:
             reason = (
-                f'"{text_of(call)}" reaches outside the log in {{runs}}, or ends before it starts. Give '
-                f"times within the log: the first runs from {time.flat[0]:g} to {np.nanmax(time[..., 0]):g} s."
+                f'"{text_of(call)}" reaches outside the log in {{runs}}, or ends before it starts. '
+                f"Give times within the log: the first runs from {time.flat[0]:g} to "
+                f"{np.nanmax(time[..., 0]):g} s."
             )
             self._note(evaluation, np.isnan(found) & np.isfinite(values).any(axis=-2, keepdims=True), reason)
         return found

@@ -14,7 +14,7 @@ from ...formulas.time.samples import Samples
 from ...regression.results import Fit
 from ...uncertainty.propagation import spread_indices
 from ...units.conversion import difference_unit
-from ..result import Column, Runs
+from ..result import Column, Runs, half_widths
 from .fits import TimeFit
 from .solving import SIDES
 
@@ -76,9 +76,10 @@ class Drawing:
 
     def of_result(self, name: str, remark: str = "") -> Chart:
         column, series = self.table.columns[name], []
+        bars = half_widths(column)
         for run in (runs := self.some()):
             own, group = self.samples.of_run(run), self.labels[run]
-            spread = None if column.uncertainty is None else COVERAGE_FACTOR * column.uncertainty[own]
+            spread = None if bars is None else bars[own]
             series += with_band(self.time(run), column.values[own], spread, self.label("", run), group)
         caption = (
             "The band covers 95 %. " * (column.uncertainty is not None) + remark + self._shown(len(runs))
@@ -169,7 +170,7 @@ class Drawing:
         half_width = COVERAGE_FACTOR * np.hypot(found.scatter, np.linalg.norm(solved.window[:, place]))
         yield Series(
             style="band",
-            x=times[[0, later[-1].is_used.argmax()]],
+            x=as_array([times[0], times[later[-1].is_used][0]]),
             y=np.full(2, found.value - half_width),
             y_high=np.full(2, found.value + half_width),
             group=label,
@@ -178,7 +179,7 @@ class Drawing:
         later = [one for one in later if np.isfinite(one.uncertainties[place])]
         yield Series(
             style="points",
-            x=times[[0, *(one.is_used.argmax() for one in later)]],
+            x=as_array([times[0], *(times[one.is_used][0] for one in later)]),
             y=found.value + as_array([0, *(one.shifts[place] for one in later)]),
             y_error=COVERAGE_FACTOR * as_array([found.scatter, *(one.uncertainties[place] for one in later)]),
             label=label,
@@ -218,7 +219,7 @@ class Drawing:
     def against_surface(self, body: str) -> Chart:
         columns, series = self.table.columns, []
         h, surface = columns[f"{body}.h"], columns[f"{body}.surface"]
-        spread = COVERAGE_FACTOR * (np.zeros(h.values.size) if h.uncertainty is None else h.uncertainty)
+        spread = np.zeros(h.values.size) if (bars := half_widths(h)) is None else bars
         with np.errstate(all="ignore"):
             excess = np.abs(columns[f"{body}.flux"].values / h.values)
         values = np.where(excess > _LEAST_EXCESS * np.nanmax(excess, initial=0), h.values, np.nan)

@@ -100,11 +100,8 @@ def _plotted(done: Sampled, plots: Mapping[str, PlotSettings], table: Runs) -> F
     }
     text = {name: list(cells) for name, cells in model.reduction.context.text.items()}
     runs = table.model_copy(update={"columns": columns | table.columns, "text": text})
-    is_several = len(set(table.labels)) > 1
     plots = {
-        name: one.model_copy(update={"by": "run"})
-        if one.by is None and 1 < len(done.labels) <= 12 and is_several
-        else one
+        name: one.model_copy(update={"by": "run"}) if one.by is None and 1 < len(done.labels) <= 12 else one
         for name, one in plots.items()
     }
     found = plot_findings(done.document, plots, Section.model_construct(runs=runs), model.scope(done.values))

@@ -124,12 +124,14 @@ def _of_function(
     sizes = np.zeros(rows.shape)
     for station, run in np.ndindex(len(rows), samples.counts.size):
         own = station, samples.of_run(run)
-        noise, ticks = noise_of(rows[own], is_summed=name in ("average", "integral")), np.ravel(times)[own[1]]
-        noise = replace(noise, white=max(noise.white, float(np.mean(least[own])) - noise.wandering))
+        ticks = np.ravel(times)[own[1]]
         start, end = (one[own][0] for one in limits) if name == "average" and limits else ticks[[0, -1]]
-        if name in ("average", "integral"):
-            running = np.sqrt(noise.running_variance(along.weights_between(ticks, start, end)))
-            sizes[own] = running if name == "integral" else running[-1] / max(end - start, 1e-300)
-        else:
-            sizes[own] = noise.deviation
+        # The other functions take one sample, and any has the same noise.
+        is_summed = name in ("average", "integral")
+        weights = along.weights_between(ticks, start, end) if is_summed else np.eye(1, ticks.size)[0]
+        noise = noise_of(rows[own], weights)
+        noise = replace(noise, white=max(noise.white, float(np.mean(least[own])) - noise.wandering))
+        running = np.sqrt(noise.running_variance(weights))
+        length = max(end - start, 1e-300) if name == "average" else 1.0
+        sizes[own] = running if name == "integral" else running[-1] / length
     yield sizes
