@@ -18,10 +18,10 @@ from ..core.errors import Fault, InputError, suggestion
 from ..core.notices import Notice
 from ..core.records import Estimate
 from ..core.work import quiet
-from ..logs.channels import log_files
+from ..logs.files import log_files, named_logs
 from ..logs.notices import unusable
 from ..logs.steady.average import EVERY_LOG, Request, average_table
-from ..logs.steady.files import alike, average_logs, named_logs
+from ..logs.steady.files import alike, average_logs
 from ..logs.steady.frames import table_of
 from ..logs.steady.options import SteadyOptions
 from ..logs.steady.results import AveragedLog, Gap, in_si

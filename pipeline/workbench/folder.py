@@ -8,7 +8,7 @@ from pathlib import Path, PureWindowsPath
 
 from ..core.errors import InputError
 from ..core.paths import MANIFEST, is_inside
-from ..logs.channels import log_files
+from ..logs.files import log_files
 from ..study.draft.compose import draft_study
 from ..study.draft.write import STUDY_FILE, write_study
 from ..study.published import files_of, starter_path, study_path

@@ -9,7 +9,7 @@ from typing import Any, Literal
 
 from ..core.errors import InputError
 from ..core.paths import relative_path
-from ..logs.channels import log_files
+from ..logs.files import log_files
 from ..options.checks import checked
 from ..options.reading import READ_KEYS
 from ..study.file.load import BLANK

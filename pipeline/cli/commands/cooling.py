@@ -62,10 +62,10 @@ def cooling(
 
     Q is a quantity with its unit, such as "51 mm". COL is a heading, or a position from 1.
     """
-    from ...logs.channels import log_files
     from ...logs.cooling.options import LogOptions
     from ...logs.cooling.records import Request, Wanted
     from ...logs.cooling.search import fit_logs
+    from ...logs.files import log_files
     from ...options.checks import checked
     from ...units.conversion import unit_in
     from ..summaries.cooling import collect, show, write

@@ -31,9 +31,9 @@ def steady(
 
     --start and --end set one window for every log, and may be times of day, such as "09:45".
     """
-    from ...logs.channels import log_files
+    from ...logs.files import log_files, named_logs
     from ...logs.steady.average import EVERY_LOG, Request
-    from ...logs.steady.files import alike, average_logs, named_logs
+    from ...logs.steady.files import alike, average_logs
     from ...logs.steady.options import SteadyOptions
     from ...logs.steady.windows import Window, moment_of
     from ...options.checks import checked

@@ -23,7 +23,7 @@ from ...core.paths import relative_path
 from ...core.records import Variable
 from ...core.words import name_some
 from ...units.conversion import parse_quantity
-from ..channels import log_files
+from ..files import log_files
 from ..notices import condensed, figures_limited, unusable
 from ..readings import Readings
 from .options import StudyLogOptions

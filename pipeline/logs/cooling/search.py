@@ -19,7 +19,7 @@ from ...stages.cooling.traces import fit_each
 from ...tables.read import load_table
 from ...tables.source import option
 from ...tables.table import Column
-from ..channels import each_log
+from ..files import each_log
 from .channels import Channel, Channels
 from .charts import trace_chart
 from .columns import sounds_ambient

@@ -1,84 +1,34 @@
 """Many files to their runs, here or on an executor. A bad log keeps its faults and stops no other."""
 
-import os
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
 from functools import partial
-from pathlib import Path
 
 from ...core.errors import Fault, InputError
 from ...core.labels import spelt_alike
-from ...tables.options import ReadOptions
-from ...tables.read import load_table, sheet_names
+from ...tables.read import load_table
 from ...tables.shapes.side_by_side import separate_runs
 from ...tables.source import listed, option
-from ...units.parser import readings
-from ..channels import each_log
+from ..files import LogFile, each_log, same_unit
 from .average import EVERY_LOG, Request, average_table
 from .results import AveragedLog
 from .windows import Window
 
-EVERY_SHEET = "*"
-
 
 @dataclass(frozen=True)
-class LogFile:
-    path: Path
-    name: str
-    reading: ReadOptions
-    sheet: str = ""
+class _Windowed(LogFile):
     windows: Mapping[str, list[Window]] = field(default_factory=dict, compare=False)
-
-
-def named_logs(
-    paths: Sequence[Path], reading: ReadOptions, sheets: Sequence[str | int] = ()
-) -> list[LogFile]:
-    """Each is named by its stem, with as much of its path as tells it from the others, and by its sheet."""
-    names = [path.stem for path in paths]
-    if len(set(names)) < len(names):
-        whole = [path.absolute() for path in paths]
-        root = (
-            os.path.commonpath([path.parent for path in whole])
-            if len({path.anchor for path in whole}) == 1
-            else ""
-        )
-        full = [path.relative_to(root) if root else path for path in whole]
-        names = [path.with_suffix("").as_posix() for path in full]
-        names = names if len(set(names)) == len(names) else [path.as_posix() for path in full]
-    logs = []
-    for path, name in zip(paths, names, strict=True):
-        own = sheets_of(path, sheets or [EVERY_SHEET] * (reading.sheet == EVERY_SHEET))
-        logs += [
-            LogFile(
-                path,
-                f"{name}: {sheet}" if len(paths) > 1 else str(sheet),
-                _with_sheet(reading, sheet),
-                str(sheet),
-            )
-            for sheet in own
-        ] or [LogFile(path, name, _with_sheet(reading, None) if reading.sheet == EVERY_SHEET else reading)]
-    return logs
-
-
-def sheets_of(path: Path, wanted: Sequence[str | int]) -> Sequence[str | int]:
-    if list(wanted) != [EVERY_SHEET]:
-        return wanted
-    try:
-        return sheet_names(path)
-    except InputError:
-        return []  # Reading it says what is wrong.
-
-
-def _with_sheet(reading: ReadOptions, sheet: str | int | None) -> ReadOptions:
-    return reading.model_copy(update={"sheet": sheet})
 
 
 def average_logs(files: Sequence[LogFile], request: Request, executor: Executor | None) -> list[AveragedLog]:
     # Each file takes its own windows along, so that one which is moved sends no other log through again.
     own = [
-        replace(file, windows={name: one for name, one in request.windows.items() if _may_name(name, file)})
+        _Windowed(
+            **vars(file),
+            windows={name: one for name, one in request.windows.items() if _may_name(name, file)},
+        )
         for file in files
     ]
     work = partial(_average_files, request=replace(request, windows={}))
@@ -90,7 +40,7 @@ def _may_name(name: str, file: LogFile) -> bool:
     return name in (EVERY_LOG, file.name) or name.startswith((f"{file.name} #", f"{file.name}: "))
 
 
-def _average_files(files: Sequence[LogFile], request: Request) -> list[list[AveragedLog]]:
+def _average_files(files: Sequence[_Windowed], request: Request) -> list[list[AveragedLog]]:
     return [_average_file(file, replace(request, windows=file.windows)) for file in files]
 
 
@@ -106,8 +56,7 @@ def _average_file(file: LogFile, request: Request) -> list[AveragedLog]:
         try:
             logs.append(average_table(part, name, request, file.sheet))
         except InputError as error:
-            faults = [replace(fault, file=fault.file or str(file.path)) for fault in error.faults]
-            logs.append(AveragedLog(file.path, name, faults=faults))
+            logs.append(AveragedLog(file.path, name, faults=file.faults(error)))
     return logs
 
 
@@ -167,10 +116,3 @@ def _spelt_alike(logs: Sequence[AveragedLog]) -> list[AveragedLog]:
         )
 
     return list(map(renamed, logs) if usual else logs)
-
-
-def same_unit(one: str | None, other: str | None) -> bool:
-    try:
-        return one == other or bool(one and other and readings(one)[0] == readings(other)[0])
-    except InputError:
-        return False

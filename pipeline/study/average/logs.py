@@ -1,6 +1,5 @@
 """`[data] logs`: each steady window of each log becomes a row of the table of runs."""
 
-import os
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
@@ -12,9 +11,9 @@ from ...core.errors import Fault, InputError, suggestion
 from ...core.labels import spelt_alike
 from ...core.memo import noted
 from ...core.paths import relative_path
-from ...logs.channels import log_files
+from ...logs.files import log_files, named_logs, readable
 from ...logs.steady.average import Request
-from ...logs.steady.files import alike, average_logs, named_logs
+from ...logs.steady.files import alike, average_logs
 from ...logs.steady.options import SteadyOptions, StudySteadyOptions
 from ...logs.steady.results import AveragedLog, AveragedRun
 from ...logs.steady.windows import Window, moment_of
@@ -104,7 +103,7 @@ def average_study_logs(
         errors,
         slow,
         "mean of the log",
-        [path for path in paths if path.is_file() and os.access(path, os.R_OK)],
+        readable(paths),
         findings_of(
             logs,
             excluded,

@@ -10,7 +10,7 @@ from pathlib import Path
 from ...core.errors import Fault, InputError
 from ...core.notices import Notice
 from ...core.paths import relative_path
-from ...logs.channels import log_files
+from ...logs.files import log_files
 from ...logs.log import Clocks, looks_like_log
 from ...tables.options import ReadOptions
 from ...tables.read import load_table, sheet_names

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from ...core.errors import InputError
-from ...logs.steady.files import named_logs
+from ...logs.files import named_logs
 from ...logs.steady.results import AveragedLog
 from ...study.file.data import listed
 from ..named_files import NamedFile

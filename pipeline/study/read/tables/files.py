@@ -13,9 +13,8 @@ from pydantic import BaseModel
 from ....core.errors import Fault, InputError
 from ....core.notices import Notice, Setting
 from ....core.paths import relative_path
-from ....logs.channels import log_files
+from ....logs.files import log_files, sheets_of
 from ....logs.log import lookup
-from ....logs.steady.files import sheets_of
 from ....tables.options import ReadOptions
 from ....tables.read import load_table
 from ...file.data import DataSettings, listed

@@ -14,7 +14,7 @@ from ....core.arrays import Array, as_array
 from ....core.errors import Fault, InputError
 from ....core.findings import Findings
 from ....core.notices import Notice, Setting
-from ....logs.steady.files import same_unit
+from ....logs.files import same_unit
 from ....tables.cells import to_number
 from ....tables.decimals import NAMES, likeliest, other, weigh
 from ....tables.read import load_table

@@ -11,8 +11,8 @@ from ....core.arrays import Array, as_array
 from ....core.errors import Fault, InputError
 from ....core.labels import LETTERS_OF_A_WORD
 from ....core.notices import Notice
+from ....logs.files import same_unit
 from ....logs.log import lookup
-from ....logs.steady.files import same_unit
 from ....tables.table import Column
 from ....units.headings import split_heading
 from ...file.data import DataSettings

@@ -17,10 +17,9 @@ from ....core.paths import relative_path
 from ....core.words import name_some
 from ....core.work import in_order
 from ....formulas.functions import TIME
+from ....logs.files import LogFile, named_logs, same_unit
 from ....logs.log import Clocks, Log, channel_of, lookup, read_log
-from ....logs.steady.files import LogFile, named_logs, same_unit
 from ....stages.signals.faults import error_marks, screen
-from ....tables.read import load_table
 from ....tables.table import Column, Table
 from ....units.conversion import parse_quantity
 from ...file.data import DataSettings, listed
@@ -187,7 +186,7 @@ def _channels(files: Sequence[LogFile], traces: Sequence[_Trace], headings: Head
 
 
 def _read(settings: DataSettings, headings: Headings, file: LogFile) -> _Trace:
-    table = load_table(file.path, file.reading).having(headings.named)
+    table = file.table(headings.named)
     interval = None if settings.interval is None else parse_quantity(settings.interval, "s")
     clocks = Clocks(table, settings.time, settings.time_unit, interval)
     own = [one for one in table.columns if one.name.casefold() != TIME and one.kind != "time"]
