@@ -7,6 +7,7 @@ import inspect
 import json
 from pathlib import Path
 
+import numpy as np
 import pytest
 import typer.main
 
@@ -23,6 +24,15 @@ METHODS = {
     "fit()": (FitResult, ["predict", "export", "plot", "to_lmfit"]),
     "fit_cooling()": (CoolingFit, ["curve", "plot", "to_frame"]),
     "find_steady()": (SteadyRuns, ["plot", "to_frame"]),
+}
+
+
+# The results of 0.2 that docs/upgrading.md lists as changed: in their uncertainty, or their values too.
+CORRECTED = {
+    "0.2/studies/cooling": "uncertainty",
+    "0.2/studies/sphere": "uncertainty",
+    "0.2/studies/exchanger": "uncertainty",
+    "0.2/studies/logged-tube": "values",
 }
 
 
@@ -44,6 +54,33 @@ def keys_of(text):
     """With each key's parents, since a list of warnings that was empty may gain one."""
     paths = {tuple(key for key in path if isinstance(key, str)) for path, _ in leaves(json.loads(text))}
     return {path[:length] for path in paths for length in range(1, len(path) + 1)}
+
+
+def estimates_of(result):
+    """Each value with its uncertainty, which is 0 where there is none."""
+    listed = {(table, name): one for table in ("constants", "summary") for name, one in result[table].items()}
+    listed |= {("runs", name): one for name, one in result["runs"]["columns"].items()}
+    listed |= {
+        (fit, name): one for fit, own in result["fits"].items() for name, one in own["parameters"].items()
+    }
+    return {
+        key: [
+            np.nan_to_num(np.array(each, float))
+            for each in (one.get("values", one.get("value")), one["uncertainty"])
+        ]
+        for key, one in listed.items()
+    }
+
+
+def assert_alike(stored, today, corrected):
+    found = estimates_of(today)
+    for key, (value, uncertainty) in estimates_of(stored).items():
+        new_value, new_uncertainty = found[key]
+        leeway = (2 if corrected == "values" else 0.01) * uncertainty + 1e-5 * np.abs(value) + 1e-12
+        assert np.all(np.abs(new_value - value) <= leeway), key
+        if not corrected:
+            leeway = 0.02 * uncertainty + 1e-7 * np.abs(value) + 1e-12
+            assert np.all(np.abs(new_uncertainty - uncertainty) <= leeway), key
 
 
 def surface():
@@ -70,12 +107,16 @@ def surface():
 
 
 @each("*/studies/*/study.toml")
-def test_a_stored_study_runs_and_gives_every_key_that_it_gave(file):
+def test_a_stored_study_runs_and_gives_every_key_and_number_that_it_gave(file):
     result = rigfit.run(file)
     assert result.runs.headline
     assert [claim.id for claim in result.claims if claim.status == "failed"] == []
     if (stored := file.with_name("results.json")).exists():
-        assert keys_of(stored.read_text(encoding="utf-8")) - keys_of(result.model_dump_json()) == set()
+        then, now = stored.read_text(encoding="utf-8"), result.model_dump_json()
+        assert keys_of(then) - keys_of(now) == set()
+        assert_alike(
+            json.loads(then), json.loads(now), CORRECTED.get(file.parent.relative_to(RELEASES).as_posix())
+        )
 
 
 @each("*/studies/*/results.json")

@@ -145,3 +145,14 @@ def test_an_exact_curve_with_one_wild_run_has_one_warning():
     reynolds = np.geomspace(1e4, 1e5, 12)
     table = {"Re": reynolds, "Nu": nusselt(reynolds) * np.where(np.arange(12) == 4, 1.2, 1)}
     assert [(one.code, one.runs) for one in fit(table, MODEL, **LOG).warnings] == [("outlier", ["4"])]
+
+
+@pytest.mark.parametrize(
+    ("span", "random", "is_bent"), [(0.02, "17 %", False), (0.02, "0.1 %", True), (1, "17 %", True)]
+)
+def test_repeats_of_one_setting_that_line_up_within_their_errors_are_no_bend(span, random, is_bent):
+    """Simulated: y falls by 6 % along x, where the model is constant in it."""
+    along = np.array([0.5, 0, 1, 0.25, 0.75, 0.1])
+    table = {"x": 1 + span * along, "y": 1 - 0.06 * along + 1e-3 * np.array([1, -1, 0, 1, -1, 0])}
+    found = fit(table, "y = C * x^0.001", residual="log", uncertainty={"y": {"random": random}})
+    assert ("lack_of_fit" in codes(found)) is is_bent

@@ -206,3 +206,9 @@ def test_a_curve_that_explains_little_of_runs_far_from_it_has_a_flaw(model, is_f
     """A mean claims to explain nothing."""
     fit = rigfit.fit({"x": [1, 2, 3, 4, 5, 6, 7, 8], "y": [2, 6, 3, 9, 2, 8, 3, 9]}, model)
     assert any("misses them by" in flaw for flaw in fit.flaws) is is_flawed
+
+
+def test_a_group_of_numbers_is_named_with_its_unit(study):
+    rows = "".join(f"{bore},{x},{bore * x + 0.01 * (-1) ** x}\n" for bore in (10, 25) for x in range(1, 6))
+    result = study('fits.a = { model = "y = k * x", by = "bore" }', "bore (mm),x,y\n" + rows)
+    assert "bore: 0.025 m" in first_screen(result)

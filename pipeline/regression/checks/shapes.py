@@ -12,7 +12,7 @@ from ...core.notices import Notice, Setting
 from ...core.words import percent
 from ..curves import View
 from ..inference.scatter import LinearFit
-from ..selection import residual_variance
+from ..selection import SAME_SETTING, residual_variance
 from ..solving.problem import Indices, Problem
 from ..solving.trimming import trimmed_fit
 from .residuals import Residuals, Sign
@@ -55,7 +55,8 @@ def bend(residuals: Residuals, view: View | None) -> Sign | None:
         for group in groups:
             shift = linear.shift if group is None else linear.shift * (problem.groups == group)
             allowed = residuals.allowed("bend") * share / len(groups)
-            if lacking := _lacking_powers(residuals, place, shift, allowed):
+            lacking = _lacking_powers(residuals, place, shift, allowed)
+            if lacking and not _is_scatter_of_one_setting(residuals, column, lacking[2]):
                 found.append((*lacking, name, log, group))
     if not found:
         return _waves(residuals, view.abscissa)
@@ -67,6 +68,17 @@ def bend(residuals: Residuals, view: View | None) -> Sign | None:
     powers = range(degree, degree + min(terms.shape[1] + 1, linear.freedom // 3))
     longer = [_with_powers(problem, name, powers, log=log)] if powers else []
     return Sign(_lack_of_fit(problem, cause, *longer), rarity, terms)
+
+
+def _is_scatter_of_one_setting(residuals: Residuals, column: Array, terms: Array) -> bool:
+    """Repeats line up where one error moves both sides. Their stated errors then cover the whole pattern."""
+    linear, solution = residuals.linear, residuals.inference.solution
+    if np.ptp(column) >= SAME_SETTING * np.abs(column).max():
+        return False
+    stated = (
+        residual_variance(solution.problem, solution.vector, residuals.selection.random) * linear.shift**2
+    )
+    return bool(np.sum((linear.residuals - linear.with_terms(terms).residuals) ** 2 / stated) < 1)
 
 
 def _lacking_powers(

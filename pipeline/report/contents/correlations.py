@@ -135,7 +135,9 @@ class Fitted:
     @property
     def label(self) -> str:
         by = self.fit.group_test.by if self.fit.group_test else "Group"
-        return "" if self.group is None else f"{by}: {self.group}"
+        # A group of numbers is named in SI, as in results.json.
+        unit = unit_label(self.context.variable(by.strip("`")).unit, "SI")
+        return "" if self.group is None else f"{by}: {self.group} {unit}".strip()
 
     @cached_property
     def scales(self) -> dict[str, Scale]:
