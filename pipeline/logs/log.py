@@ -15,7 +15,8 @@ from ..stages.signals.channels import Channel
 from ..stages.signals.rows import Indices
 from ..tables.source import option
 from ..tables.table import Column, Table
-from ..tables.time.columns import elapsed_seconds, is_time_heading, time_column_for, time_columns, time_parts
+from ..tables.time.columns import is_time_heading, time_column_for, time_columns, time_parts
+from ..tables.time.elapsed import elapsed_seconds
 from ..units.conversion import difference_unit, is_gauge, si_unit_of, to_si
 from ..units.datums import with_datum
 

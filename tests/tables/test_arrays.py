@@ -15,7 +15,8 @@ from scipy.io import loadmat, savemat
 
 from rigfit import InputError
 from rigfit.tables.read import load_table, sheet_names
-from rigfit.tables.time.columns import elapsed_seconds, time_column_for
+from rigfit.tables.time.columns import time_column_for
+from rigfit.tables.time.elapsed import elapsed_seconds
 
 TIME = np.arange(40) * 2.0
 WALL = 80 - TIME / 4

@@ -7,7 +7,8 @@ import pandas as pd
 import pytest
 
 from rigfit.core.errors import InputError
-from rigfit.tables.time.columns import elapsed_seconds, time_column_for, time_parts
+from rigfit.tables.time.columns import time_column_for, time_parts
+from rigfit.tables.time.elapsed import elapsed_seconds
 
 START = pd.Timestamp("2024-12-31 23:59:20")
 

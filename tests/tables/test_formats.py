@@ -7,7 +7,8 @@ import pytest
 from nptdms import ChannelObject, TdmsWriter
 
 from rigfit.core.errors import InputError
-from rigfit.tables.time.columns import elapsed_seconds, time_column_for
+from rigfit.tables.time.columns import time_column_for
+from rigfit.tables.time.elapsed import elapsed_seconds
 from rigfit.units.conversion import to_si
 
 EXPORTS = {

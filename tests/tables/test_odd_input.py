@@ -10,7 +10,8 @@ import pytest
 from rigfit.core.errors import InputError
 from rigfit.tables.export import write_csv
 from rigfit.tables.raw import raw_cells
-from rigfit.tables.time.columns import elapsed_seconds, time_column_for, time_columns
+from rigfit.tables.time.columns import time_column_for, time_columns
+from rigfit.tables.time.elapsed import elapsed_seconds
 
 HEADINGS = [
     *("Year", "Month", "Day", "Hour", "Minute", "Second", "DOY", "Date", "Time", "Time (s)", "ms", "us"),

@@ -11,7 +11,8 @@ from hypothesis import strategies as st
 
 from rigfit.core.errors import InputError
 from rigfit.tables.export import write_csv
-from rigfit.tables.time.columns import elapsed_seconds, time_columns
+from rigfit.tables.time.columns import time_columns
+from rigfit.tables.time.elapsed import elapsed_seconds
 
 MANY = settings(max_examples=100, suppress_health_check=[HealthCheck.function_scoped_fixture])
 CHANNELS = [("Wall", "°F"), ("Flow", "lb/hr"), ("h", "W/(m² K)"), ("dp", "in H2O"), ("Air in", "Deg C")]

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from rigfit.tables.read import load_table
-from rigfit.tables.time.columns import elapsed_seconds, time_column_for
+from rigfit.tables.time.columns import time_column_for
+from rigfit.tables.time.elapsed import elapsed_seconds
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,8 @@ import pytest
 
 from rigfit.core.errors import InputError
 from rigfit.tables.shapes.side_by_side import separate_runs
-from rigfit.tables.time.columns import elapsed_seconds, time_column_for
+from rigfit.tables.time.columns import time_column_for
+from rigfit.tables.time.elapsed import elapsed_seconds
 
 TIMES = range(0, 120, 10)
 

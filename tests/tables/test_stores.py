@@ -17,7 +17,8 @@ from scipy.io import savemat
 from rigfit import InputError
 from rigfit.tables.options import ReadOptions
 from rigfit.tables.read import load_table, sheet_names
-from rigfit.tables.time.columns import elapsed_seconds, time_column_for
+from rigfit.tables.time.columns import time_column_for
+from rigfit.tables.time.elapsed import elapsed_seconds
 
 STEPS = np.arange(20.0)
 

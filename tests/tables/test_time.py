@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from rigfit.core.errors import InputError
-from rigfit.tables.time.columns import elapsed_seconds, time_column_for, time_columns
+from rigfit.tables.time.columns import time_column_for, time_columns
+from rigfit.tables.time.elapsed import elapsed_seconds
 
 
 def log(load, times, heading="Time", **options):

@@ -11,7 +11,7 @@ import xlsxwriter
 import xlwt
 
 from rigfit.core.errors import InputError
-from rigfit.tables.time.columns import elapsed_seconds
+from rigfit.tables.time.elapsed import elapsed_seconds
 
 
 def codes(table):

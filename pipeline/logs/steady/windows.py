@@ -7,7 +7,8 @@ import numpy as np
 
 from ...core.errors import InputError
 from ...stages.steady.rule import FEWEST_IN_A_WINDOW
-from ...tables.time.columns import date_for, time_columns
+from ...tables.time.columns import time_columns
+from ...tables.time.companions import date_for
 from ...units.conversion import parse_quantity
 from ..log import Log
 

@@ -10,7 +10,8 @@ import numpy as np
 
 from ...formulas.formula import mentioned_in
 from ...tables.table import Table
-from ...tables.time.columns import seconds_a_count, time_columns
+from ...tables.time.columns import time_columns
+from ...tables.time.counts import seconds_a_count
 from ...units.conversion import display_unit, si_unit_of, unit_in
 from ..file.load import BLANK
 from .lines import entry, marked

@@ -21,7 +21,8 @@ from ..limits import check_values
 from ..options import ReadOptions
 from ..source import Findings, Found, choose_part, report_other_parts
 from ..table import Table
-from ..time.columns import is_time_heading, seconds_in
+from ..time.columns import is_time_heading
+from ..time.counts import seconds_in
 from .convert import array_table, damage_refused, entry_text
 
 # LabVIEW writes its epoch where a waveform has no start time.

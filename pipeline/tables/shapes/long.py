@@ -16,7 +16,9 @@ from ..limits import VALUE_BYTES, check_values
 from ..options import ReadOptions
 from ..source import listed
 from ..table import Column, Table
-from ..time.columns import as_numbers, clock_parts, time_columns
+from ..time.columns import time_columns
+from ..time.companions import clock_parts
+from ..time.counts import as_numbers
 from ..time.steps import runs_one_way
 from .rearrange import Picked, Rows, heading_of, rearranged
 

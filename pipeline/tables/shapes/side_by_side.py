@@ -13,7 +13,8 @@ from ..layout.headings import TITLES, Heading, is_label
 from ..options import ReadOptions
 from ..source import listed
 from ..table import Column, Table
-from ..time.columns import as_numbers, time_columns
+from ..time.columns import time_columns
+from ..time.counts import as_numbers
 from .rearrange import Picked, Rows, heading_of, rearranged
 
 _NAMES_A_RUN = re.compile(r"(?i)\b(run|test|trial|case|exp(eriment)?|data set|latest|versuch|messung)(\b|\d)")

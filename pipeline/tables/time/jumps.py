@@ -13,7 +13,8 @@ from ..assemble import amended
 from ..options import ReadOptions
 from ..source import Findings, option
 from ..table import Column, Table
-from .columns import moments, time_columns
+from .columns import time_columns
+from .companions import moments
 from .steps import period_of_counter
 from .zones import HOUR, from_utc, from_wall_clock, zone_that_changes
 

@@ -17,7 +17,9 @@ from ..options import ReadOptions, items_of
 from ..source import Findings, excerpt, listed, option
 from ..table import Column, Table
 from ..timestamps import dates_of_count
-from .columns import as_numbers, clock_parts, is_time_heading, seconds_a_count, seconds_in, time_columns
+from .columns import is_time_heading, time_columns
+from .companions import clock_parts
+from .counts import as_numbers, seconds_a_count, seconds_in
 from .steps import DAY, rises, runs_one_way, steps_of
 
 # Each part's headings, and the least and greatest value that it can have.
