@@ -127,6 +127,9 @@ class Substance:
         table = _table(self.name, key, None)
         if temperature.size < table.cost or "::" in self.name:
             return table.in_halves(temperature, pressure)
+        hottest, highest = (saturation.critical(self.name, given) for given in ("T", "P"))
+        if temperature.min() > hottest + _UNDECIDED and pressure.max() < highest:
+            return _table(self.name, key, "gas")(temperature, pressure)
         superheat = self.superheat(temperature, pressure)
         liquid = (superheat < -_UNDECIDED) & (temperature >= self.constant("Tmin"))
         gas = superheat > _UNDECIDED

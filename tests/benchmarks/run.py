@@ -107,7 +107,11 @@ def main():
     parser.add_argument(
         "phrases", nargs="*", help="run the rows that have any of these in their work or file"
     )
-    parser.add_argument("--cpu", action="store_true", help="compare processor time, as on a busy machine")
+    parser.add_argument(
+        "--cpu",
+        action="store_true",
+        help="compare processor time, on a busy machine; it misses a server's or a watch's",
+    )
     asked = parser.parse_args()
     clock = cpu_time if asked.cpu else perf_counter
     # One thread on each side, so that a ratio does not depend on the number of cores.
