@@ -1,5 +1,5 @@
 PYTHON ?= python3
-TASKS := reproduce test lint typecheck reports reference bench intervals
+TASKS := reproduce test lint typecheck reports reference bench intervals release
 
 .PHONY: $(TASKS)
 $(TASKS):

@@ -18,6 +18,7 @@ TASKS = {
     "typecheck": (DEVELOPMENT, ["-m mypy pipeline schemas"]),
     "reports": ("", ["-m rigfit.report.comparison reports"]),
     "reference": (DEVELOPMENT, ["tests/reference/run.py"]),
+    "release": (DEVELOPMENT, ["tests/record_release.py"]),
     "intervals": (DEVELOPMENT, ["tests/intervals/run.py"]),
     "bench": (DEVELOPMENT, ["tests/benchmarks/run.py"]),
 }

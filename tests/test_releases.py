@@ -10,12 +10,18 @@ from pathlib import Path
 import numpy as np
 import pytest
 import typer.main
+from pydantic import BaseModel
 
 import rigfit
 from rigfit.api.cooling import CoolingFit
 from rigfit.api.fit import FitResult
 from rigfit.api.steady import SteadyRuns
+from rigfit.api.study import StudyResult
 from rigfit.cli.app import app
+from rigfit.core.notices import meanings
+from rigfit.formulas.formula import BUILT_IN
+from rigfit.formulas.library import library
+from rigfit.physics.duct.flow import DuctFlow
 from rigfit.study.file.json_schema import study_schema
 from rigfit.study.stored import load_result
 
@@ -24,6 +30,8 @@ METHODS = {
     "fit()": (FitResult, ["predict", "export", "plot", "to_lmfit"]),
     "fit_cooling()": (CoolingFit, ["curve", "plot", "to_frame"]),
     "find_steady()": (SteadyRuns, ["plot", "to_frame"]),
+    "run()": (StudyResult, ["plot", "to_frame"]),
+    "solve_duct()": (DuctFlow, ["profile"]),
 }
 
 
@@ -83,8 +91,16 @@ def assert_alike(stored, today, corrected):
             assert np.all(np.abs(new_uncertainty - uncertainty) <= leeway), key
 
 
+def attributes_of(kind):
+    """Its fields and properties, less those that it marks as internal."""
+    fields = getattr(kind, "model_fields", None) or getattr(kind, "__dataclass_fields__", {})
+    names = {*fields, *dir(kind)} - {*dir(BaseModel), *getattr(kind, "_internal", ())}
+    return sorted(name for name in names if not name.startswith("_"))
+
+
 def surface():
-    """Each public function's and method's arguments, each command's flags, and a study's keys."""
+    """Each public function's and method's arguments, each result's attributes, each command's flags, a
+    study's keys, the functions of formulas and the warning codes."""
     functions = {name: getattr(rigfit, name) for name in rigfit.__all__ if name != "InputError"}
     functions |= {
         f"{result}.{name}": getattr(kind, name) for result, (kind, names) in METHODS.items() for name in names
@@ -95,6 +111,11 @@ def surface():
         "study_keys": dict.fromkeys(
             sorted(key for table in tables for key in table.get("properties", ())), "key"
         ),
+        "warning_codes": dict.fromkeys(sorted(one.code for one in meanings()), "code"),
+        "formula_functions": dict.fromkeys(sorted({*BUILT_IN, *library()}), "function"),
+        "attributes": {
+            result: dict.fromkeys(attributes_of(kind), "attribute") for result, (kind, _) in METHODS.items()
+        },
         "functions": {
             name: {key: each.kind.name for key, each in inspect.signature(function).parameters.items()}
             for name, function in functions.items()
