@@ -82,8 +82,8 @@ def _find_time_columns(table: Table) -> list[Column]:
 def _counts_from_1970(values: Array) -> bool:
     """A Rayleigh number can be as large, but does not keep its first digits."""
     first = first_number(values)
-    is_epoch = any(is_epoch(first / per) for per in (1, 1e3, 1e6, 1e9))
-    return is_epoch and len(values) > 2 and np.fmax.reduce(values) < 1.02 * first and rises(values)
+    is_large = any(is_epoch(first / per) for per in (1, 1e3, 1e6, 1e9))
+    return is_large and len(values) > 2 and np.fmax.reduce(values) < 1.02 * first and rises(values)
 
 
 def counts_rows(values: Array) -> bool:
