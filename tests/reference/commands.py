@@ -1,6 +1,7 @@
 """commands.md, from the commands' flags and the Python functions' signatures."""
 
 import inspect
+from typing import get_args
 
 import typer.main
 
@@ -43,6 +44,9 @@ def blocks():
 
 
 def _command(name, command):
+    # Some releases of click drop the help that typer gives to an argument.
+    for one in command.params:
+        one.help = get_args(inspect.signature(command.callback).parameters[one.name].annotation)[1].help
     shown = [one for one in command.params if not one.hidden]
     reads = READ_KEYS.keys() <= {one.name for one in shown}
     own = [one for one in shown if not (reads and one.name in READ_KEYS)]

@@ -15,6 +15,7 @@ from ...options.keys import declared
 from ...rigs.base import Rig
 from ...rigs.kinds import KINDS, rig_class
 from ...units.conversion import display_unit
+from .rows import CellSettings
 from .settings import STUDY_FORMAT, StudySettings
 
 SCHEMA_FILE = "study.schema.json"
@@ -68,7 +69,12 @@ class _Generator(GenerateJsonSchema):
 
 def study_schema() -> str:
     rigs = {kind: rig_class(kind) for kind in KINDS}
-    models: list[type[BaseModel]] = [StudySettings, *(rig.options_model for rig in rigs.values())]
+    # pydantic 2.10 refers to CellSettings, and defines it only if it is asked to.
+    models: list[type[BaseModel]] = [
+        StudySettings,
+        CellSettings,
+        *(rig.options_model for rig in rigs.values()),
+    ]
     references, schema = models_json_schema(
         [(model, "validation") for model in models],
         ref_template="#/definitions/{model}",
