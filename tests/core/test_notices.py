@@ -4,6 +4,7 @@ import shlex
 import tomllib
 
 import pytest
+from pydantic import BaseModel
 
 from rigfit.core.notices import Notice, Setting, merged
 
@@ -63,3 +64,10 @@ def test_one_cause_in_several_fits_is_one_warning():
         len(merged([OUTLIER.about("Fit a").under("fits", "a"), OUTLIER.about("Fit b").under("fits", "b")]))
         == 2
     )
+
+
+def test_a_user_finds_only_the_fields_that_every_release_must_keep():
+    kept = {"code", "message", "remedy", "file", "column", "runs", "settings", "elsewhere", "minor"}
+    assert OUTLIER.model_dump().keys() == kept
+    # Release 0.2 had `about`.
+    assert {name for name in dir(OUTLIER) if name[0] != "_"} - {*dir(BaseModel)} == {*kept, "about"}

@@ -17,7 +17,8 @@ on this page, or with `rigfit list warnings CODE`.
 - Where one line settles the matter, the warning ends with that line, ready to paste.
 - One cause gives one warning. Further files and columns with the same cause are named after "Likewise".
 - A column that the study does not use gets no warning.
-- In JSON and in Python, a warning has the fields `code`, `message`, `file`, `column`, `runs`, `remedy` and `settings`. `elsewhere` has the further files and columns, and a warning that is `minor`
+- In JSON and in Python, a warning has the fields `code`, `message`, `file`, `column`, `runs`, `remedy` and
+  `settings`. `elsewhere` has the further files and columns. A warning that is `minor`
   leaves the study's own numbers as they are.
 - The warnings of NumPy and other libraries are hidden, since rigfit reports the same faults with their
   runs. To see them, set the environment variable `RIGFIT_DEBUG=1`."""
