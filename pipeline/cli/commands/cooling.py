@@ -84,18 +84,18 @@ def cooling(
         raise InputError("--start must come before --end.")
     surroundings = _quantity("ambient", ambient, "K", positive=True)
     channels: list[str | None] = [*dict.fromkeys(temperature or ())] or [None]
-    wanted = tuple(Wanted(channel, *window, surroundings, options.decay) for channel in channels)
-    requests = [
-        Request(path, options, wanted, assumed_unit=unit_in(ambient or ""), draw=output is not None)
-        for path in log_files(files)
+    paths = log_files(files)
+    wanted = [
+        Wanted(path, channel, *window, surroundings, options.decay) for path in paths for channel in channels
     ]
+    request = Request(options, assumed_unit=unit_in(ambient or ""), draw=output is not None)
 
     with executor_for(jobs) as executor:
-        results = collect(requests, fit_logs(requests, executor), body)
+        results = collect(fit_logs(wanted, request, executor), options.model, body)
         # The numbers come first, so that a folder that cannot be written to does not lose them.
         show(results, system, as_json=json)
         if output is not None and results.traces:
-            write(output, results, system, executor, inputs=[request.path for request in requests])
+            write(output, results, system, executor, inputs=paths)
     if results.errors:
         raise InputError(*results.errors)
 

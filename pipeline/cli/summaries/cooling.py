@@ -1,7 +1,7 @@
 """What `rigfit cooling` found: as JSON, on the terminal and in a folder."""
 
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import asdict, dataclass, field
 from functools import partial
@@ -15,7 +15,7 @@ from ...core.errors import Fault
 from ...core.notices import Notice
 from ...core.records import Estimate
 from ...core.work import in_order
-from ...logs.cooling.records import Found, Request, Trace
+from ...logs.cooling.records import Found, Trace, Wanted
 from ...report.display import UnitSystem, printable, shown, unique_slugs, unit_label
 from ...report.numbers import format_estimate, format_number
 from ...stages.cooling.body import Body
@@ -33,6 +33,7 @@ _ESTIMATES = {
     "radiation_share": "1",
     "ambient_drift": "K/s",
 }
+_AS_THEY_ARE = ("decay", "ambient_channel", "mean_temperature", "start", "end", "used", "rejected")
 
 
 @dataclass(frozen=True)
@@ -49,31 +50,23 @@ class Result:
 @dataclass
 class Results:
     traces: list[Result] = field(default_factory=list)
-    skipped: list[tuple[Path, str, Notice]] = field(default_factory=list)
-    errors: list[Fault] = field(default_factory=list)
+    skipped: dict[tuple[Path, str], Notice] = field(default_factory=dict)
+    errors: dict[Fault, None] = field(default_factory=dict)
 
 
-def collect(requests: Sequence[Request], answers: Iterable[list[Found]], body: Body | None) -> Results:
-    results, names = Results(), _short_names([request.path for request in requests])
-    for request, answer in zip(requests, answers, strict=True):
-        for found in answer:
-            results.errors += found.faults
-            results.skipped += [(request.path, *each) for each in found.skipped.items()]
-            for trace in found.traces:
-                name = trace.name if len(requests) == 1 else f"{names[request.path]}: {trace.name}"
-                of_body, doubts = ({}, []) if body is None else _coefficient(body, trace.time_constant)
-                estimates = {key: of_body.get(key, trace.estimates.get(key)) for key in _ESTIMATES}
-                model, warnings = (
-                    request.options.model,
-                    [notice.spelt("command") for notice in trace.warnings + doubts],
-                )
-                results.traces.append(
-                    Result(name, request.path, model, found.simulated, trace, estimates, warnings)
-                )
-    results.errors, results.skipped = (
-        list(dict.fromkeys(results.errors)),
-        list(dict.fromkeys(results.skipped)),
-    )
+def collect(answers: dict[Wanted, Found], model: str, body: Body | None) -> Results:
+    results, names = Results(), _short_names([wanted.path for wanted in answers])
+    for wanted, found in answers.items():
+        results.errors |= dict.fromkeys(found.faults)
+        results.skipped |= {(wanted.path, name): why for name, why in found.skipped.items()}
+        for trace in found.traces:
+            name = trace.name if len(names) == 1 else f"{names[wanted.path]}: {trace.name}"
+            of_body, doubts = ({}, []) if body is None else _coefficient(body, trace.time_constant)
+            estimates = {key: of_body.get(key, trace.estimates.get(key)) for key in _ESTIMATES}
+            warnings = [notice.spelt("command") for notice in trace.warnings + doubts]
+            results.traces.append(
+                Result(name, wanted.path, model, found.simulated, trace, estimates, warnings)
+            )
     return results
 
 
@@ -111,26 +104,16 @@ def _as_json(results: Results) -> str:
             "model": result.model,
             "simulated": result.simulated,
             **{name: estimate and estimate.model_dump() for name, estimate in result.estimates.items()},
-            **{
-                name: getattr(trace, name)
-                for name in (
-                    "decay",
-                    "ambient_channel",
-                    "mean_temperature",
-                    "start",
-                    "end",
-                    "used",
-                    "rejected",
-                )
-            },
+            **{name: getattr(trace, name) for name in _AS_THEY_ARE},
             "warnings": [notice.model_dump() for notice in result.warnings],
         }
 
     whole = {
         "traces": [entry(result) for result in results.traces],
         "skipped": [
-            {"file": str(path), "channel": name, "code": why.code, "message": why.message}
-            for path, name, why in results.skipped
+            {"file": str(path), "channel": name}
+            | why.model_dump(include={"code", "message", "remedy", "settings"})
+            for (path, name), why in results.skipped.items()
         ],
         "errors": [asdict(fault) for fault in results.errors],
     }
@@ -168,8 +151,8 @@ def _print_table(results: Results, system: UnitSystem) -> None:
     titles += ["radiation's share", f"ambient's drift ({unit_label('K/s', system)})"]
     print_grid(console, [*titles, "window (s)", "rejected"], [*map(row, results.traces)])
     files = len({result.path for result in results.traces})
-    for path, name, why in results.skipped:
-        console.print(printable(f'Left out{f" of {path.name}" * (files > 1)}: "{name}", as {why.message}.'))
+    for (path, name), why in results.skipped.items():
+        console.print(printable(f'Left out{f" of {path.name}" * (files > 1)}: "{name}". {why.message}'))
     first = results.traces[0].estimates
     console.print(
         "± is one standard uncertainty, from the fit alone, wider where h or the ambient may drift."

@@ -82,10 +82,10 @@ def trace_chart(title: str, fit: FittedTraces, row: int, *, scale: str | None = 
     )
     if details.follows_drift:
         caption += " The curve follows the ambient's drift."
-    if doubt > 1.5 * details.noise_uncertainty:
+    if doubt > 1.5 * (of_noise := details.outcome["noise_uncertainty"]):
         caption += (
             " The residuals hint that h or the ambient changed, and the uncertainty allows for that: noise "
-            f"alone would give ± {details.noise_uncertainty:.2g} s."
+            f"alone would give ± {of_noise:.2g} s."
         )
     if shown.sum() > _MOST_READINGS:
         caption += " Of each short stretch, the highest and lowest readings are drawn."

@@ -7,8 +7,8 @@ import numpy as np
 
 from ...core.arrays import Array
 from ...core.errors import InputError
-from ...core.notices import Notice
-from ...stages.signals.channels import is_held, role_by_name, spaced, words
+from ...core.notices import Notice, Setting
+from ...stages.signals.channels import Channel, role_by_name, role_of, spaced, words
 from ...tables.table import Column, Table
 from ...units.conversion import to_si
 
@@ -32,68 +32,65 @@ def sounds_ambient(column: Column) -> int:
     return 2 if role_by_name(column.name) == "ambient" else int(bool(_FLUID.search(spaced(column.name))))
 
 
-def temperatures_among(
-    table: Table, columns: Sequence[Column], reading_unit: str
-) -> tuple[list[Column], dict[Column, Notice]]:
-    """The columns that may be measured temperatures, and why each other is not.
+def left_out(column: Column, code: str, cause: str, remedy: str = "") -> Notice:
+    """Why a channel is not fitted. Unless another `remedy` is given, naming it settles that."""
+    return Notice(
+        code=code,
+        cause=cause,
+        remedy=remedy or "If it is a body's temperature, name it.",
+        settings=[] if remedy else [Setting(key="temperature", value=column.name)],
+        spelling="command",
+    )
+
+
+def not_temperatures(table: Table, columns: Sequence[Column], reading_unit: str) -> dict[Column, Notice]:
+    """The columns that are no measured temperatures, and why.
 
     A column is doubted only in favour of others: where all that are left are doubted, all are kept.
     """
-    left_out = {
-        column: Notice(code="not_a_temperature", cause=reason)
-        for column in columns
-        if (reason := _not_a_temperature(column, table.values(column), reading_unit))
-    }
-    possible = [column for column in columns if column not in left_out]
+    refused: dict[Column, Notice] = {}
+    for column in columns:
+        if column.unit is None and _role(table, column) in ("counter", "clock"):
+            refused[column] = left_out(column, "not_a_temperature", "It is a counter.")
+        try:
+            to_si(1.0, column.unit or reading_unit, reading_unit)
+        except InputError:
+            remedy = "If it is a thermometer's signal, give the kind of sensor."
+            refused[column] = left_out(column, "not_a_temperature", f"It is in {column.unit}.", remedy)
+    possible = [column for column in columns if column not in refused]
     doubted: dict[Column, Notice] = {}
     for column in possible if len(possible) > 1 else ():
         if doubt := _doubt(table, column, [each for each in possible if each not in doubted]):
             doubted[column] = doubt
-    if len(doubted) < len(possible):
-        left_out |= doubted
-    return [column for column in columns if column not in left_out], left_out
+    return refused | doubted if len(doubted) < len(possible) else refused
 
 
-def _not_a_temperature(column: Column, values: Array, reading_unit: str) -> str | None:
-    if column.unit is None:
-        steps = np.diff(values)
-        counts = steps.size > 5 and steps[0] > 0 and np.allclose(steps, steps[0])
-        return "it is a counter" if counts else None
-    try:
-        to_si(1.0, column.unit, reading_unit)
-    except InputError:
-        return f"it is in {column.unit}"
-    return None
+def _role(table: Table, column: Column) -> str:
+    values = table.values(column)
+    rows = np.flatnonzero(np.isfinite(values))
+    role = role_of(Channel(column.name, column.unit), values[rows], 1.0 * rows)
+    if role == "set point" != role_by_name(column.name):
+        # A very coarse sensor holds its levels too, and a dead one leaps by hundreds of degrees.
+        leaps = np.abs(np.diff(values[rows]))
+        return role if _COARSEST < leaps[leaps > 0].min() < 100 else "measured"
+    return role
 
 
 def _doubt(table: Table, column: Column, possible: Sequence[Column]) -> Notice | None:
-    name, values = spaced(column.name), table.values(column)
-
-    if role_by_name(column.name) == "set point" or _moves_in_leaps(values):
-        return _doubted("set_point", "it looks like a set point")
+    name = spaced(column.name)
+    if "set point" in (role_by_name(column.name), _role(table, column)):
+        return left_out(column, "set_point", "It looks like a set point.")
     if _CALCULATED.search(name) or re.search(r"(?<![a-z])t\w* ?[-−] ?t", name):
-        return _doubted("derived", "its name says that it was calculated")
+        return left_out(column, "derived", "Its name says that it was calculated.")
     if column.unit is not None or _TEMPERATURE.search(name):
         return None
     if column.unknown_unit or _OTHER_QUANTITY.search(name) or re.search(r"[(\[][^)\]]*/", name):
-        return _doubted("not_a_temperature", "its heading names another quantity")
+        return left_out(column, "not_a_temperature", "Its heading names another quantity.")
     for other in possible:
         surer = other.unit or _TEMPERATURE.search(spaced(other.name)) or other.position < column.position
-        if surer and _is_function(values, table.values(other)):
-            return _doubted("derived", f'it is calculated from "{other.name}"')
+        if surer and _is_function(table.values(column), table.values(other)):
+            return left_out(column, "derived", f'It is calculated from "{other.name}".')
     return None
-
-
-def _doubted(code: str, reason: str) -> Notice:
-    return Notice(code=code, cause=f"{reason}; name it to fit it")
-
-
-def _moves_in_leaps(values: Array) -> bool:
-    """Level but for a few leaps, each of which goes straight to the next level."""
-    steps = np.diff(values[np.isfinite(values)])
-    # A very coarse sensor moves by one step always, and a dead one by hundreds of degrees.
-    sizes = np.abs(steps[steps != 0])
-    return is_held(steps) and bool(_COARSEST < sizes.min() < 100)
 
 
 def _is_function(values: Array, of: Array) -> bool:

@@ -16,8 +16,9 @@ ESTIMATED = ("time_constant", "equilibrium_temperature", "exponent", "radiation_
 
 @dataclass(frozen=True)
 class Wanted:
-    """One channel, or with no `channel` all that decay. Times are in s and the ambient in K."""
+    """One channel of a log, or with no `channel` all that decay. Times are in s and the ambient in K."""
 
+    path: Path
     channel: str | None = None
     start: float | None = None
     end: float | None = None
@@ -27,11 +28,9 @@ class Wanted:
 
 @dataclass(frozen=True)
 class Request:
-    """`draw` names the traces to chart, or is True for all. `assumed_unit` is as for `Channels`."""
+    """`draw` names the traces to chart, or is True for all. `assumed_unit` is as for `Thermometers`."""
 
-    path: Path
     options: LogOptions
-    wanted: tuple[Wanted, ...]
     assumed_unit: str | None = None
     draw: bool | frozenset[str] = False
 
@@ -79,7 +78,7 @@ class FittedWindow:
 
 @dataclass
 class Found:
-    """The answer to one `Wanted`. `skipped` says, by channel, why it was left out."""
+    """The answer to one `Wanted`. `skipped` says of each other channel why it was left out."""
 
     traces: list[Trace] = field(default_factory=list)
     skipped: dict[str, Notice] = field(default_factory=dict)

@@ -18,12 +18,12 @@ from ...core.charts import Chart
 from ...core.errors import Fault, InputError, suggestion
 from ...core.findings import Findings
 from ...core.memo import noted
-from ...core.notices import Notice, merged
+from ...core.notices import Notice, Setting, merged
 from ...core.paths import relative_path
 from ...core.records import Variable
 from ...core.words import name_some
 from ...units.conversion import parse_quantity
-from ..files import log_files
+from ..files import log_files, readable
 from ..notices import condensed, figures_limited, unusable
 from ..readings import Readings
 from .options import StudyLogOptions
@@ -46,16 +46,10 @@ _HARMLESS = {"wild_values", "error_values", "time_unit_assumed", "cut_line", "ro
 
 
 @dataclass(frozen=True)
-class _Log:
-    path: Path
-    wanted: Wanted
-
-
-@dataclass(frozen=True)
 class _Run:
     position: int
-    log: _Log
-    no_flow: _Log | None
+    log: Wanted
+    no_flow: Wanted | None
     number: int = 0
     """Among several runs that the table, or the windows, give one log."""
 
@@ -75,8 +69,10 @@ def read_logs(
     if runs.empty or not (options.files or "log" in runs):
         return Readings(runs)
     listed = _in_windows(list(_runs(runs, folder, options)), folder, options)
-    logs = list(dict.fromkeys(log for run in listed for log in (run.log, run.no_flow) if log))
-    found = _fit(logs, options, executor)
+    logs = [log for run in listed for log in (run.log, run.no_flow) if log]
+    # Without the windows, so that a watch fits again only the log whose window moved.
+    request = Request(options.model_copy(update={"windows": {}}))
+    found = fit_logs(logs, request, executor)
 
     unlogged = runs.index.difference([run.position for run in listed])
     fitted, faults = [], [Fault(f"Entry {place + 1} of the table names no log.") for place in unlogged]
@@ -102,29 +98,27 @@ def read_logs(
         for each in fitted
         if each.run.no_flow and each.no_flow
     }
-    warnings = [notice for (log, _), trace in traces.items() for notice in _warnings_of(log, trace, folder)]
+    warnings = [
+        notice for (log, _), trace in traces.items() for notice in _warnings_of(log, trace, folder, options)
+    ]
     warnings += [
         Notice(
             code="channel_left_out",
-            cause=f"It is left out, as {why.cause}.",
+            cause=f"{why.cause} So it is left out.",
             file=relative_path(log.path, folder),
             column=name,
             remedy="If it is a body's temperature, name it or give its unit.",
         )
-        for log in logs
-        for name, why in found[log].skipped.items()
+        for log, answer in found.items()
+        for name, why in answer.skipped.items()
         if why.code not in ("ambient", "not_a_temperature", "set_point", "derived")
     ]
-    charts, notices = _charts(traces, options, executor)
+    charts, notices = _charts(traces, request, options.figures, executor)
     return Readings(
         table.assign(**{name: values[name] for name in new}),
         random={name: deviations[name] for name in new if np.any(deviations.get(name, 0))},
         shared=shared,
-        files=[
-            path
-            for path in dict.fromkeys(log.path for log in logs)
-            if os.access(path, os.R_OK) and path.is_file()
-        ],
+        files=readable(log.path for log in found),
         simulated=any(each.simulated for each in found.values()),
         findings=Findings(
             charts=charts,
@@ -161,16 +155,10 @@ def _runs(runs: pd.DataFrame, folder: Path, options: StudyLogOptions) -> Iterabl
     for position, row in zip(runs.index, runs.to_dict("records"), strict=True):
         numbers = (row.get(name, np.nan) for name in ("window_start", "window_end", "fluid_temperature"))
         start, end, ambient = (value if np.isfinite(value) else None for value in numbers)
-        wanted = Wanted(
-            _channel(row.get("channel")),
-            start,
-            end,
-            ambient,
-            _decay(row.get("decay", np.nan)) or options.decay,
-        )
+        channel, decay = _channel(row.get("channel")), _decay(row.get("decay", np.nan)) or options.decay
         no_flow = None
         if name := row.get("no_flow_log"):
-            no_flow = _Log(beside(name), Wanted(_channel(row.get("no_flow_channel"))))
+            no_flow = Wanted(beside(name), _channel(row.get("no_flow_channel")))
         if options.files:
             paths = [
                 path for path in log_files(map(beside, options.files)) if not no_flow or path != no_flow.path
@@ -179,7 +167,9 @@ def _runs(runs: pd.DataFrame, folder: Path, options: StudyLogOptions) -> Iterabl
                 raise InputError("[options.logs] files names only the no-flow log. Add the runs' logs.")
         else:
             paths = [beside(row["log"])] if row["log"] else []
-        yield from (_Run(position, _Log(path, wanted), no_flow) for path in paths)
+        yield from (
+            _Run(position, Wanted(path, channel, start, end, ambient, decay), no_flow) for path in paths
+        )
 
 
 def _in_windows(runs: list[_Run], folder: Path, options: StudyLogOptions) -> list[_Run]:
@@ -198,12 +188,10 @@ def _in_windows(runs: list[_Run], folder: Path, options: StudyLogOptions) -> lis
                 f'[options.logs] windows: "{name}" has {count}. Give one for each of its runs: {most}.'
             )
 
-    def windowed(log: _Log) -> list[_Log]:
+    def windowed(log: Wanted) -> list[Wanted]:
         windows = options.windows[names[log.path]] if log.path in names else []
         spans = ([parse_quantity(edge, "s") for edge in window] for window in windows)
-        return [
-            _Log(log.path, replace(log.wanted, start=start, end=end, decay=None)) for start, end in spans
-        ] or [log]
+        return [replace(log, start=start, end=end, decay=None) for start, end in spans] or [log]
 
     made = []
     for run in runs:
@@ -234,23 +222,7 @@ def _decay(number: float) -> int | None:
     return int(number) if np.isfinite(number) else None
 
 
-def _fit(
-    logs: list[_Log], options: StudyLogOptions, executor: Executor | None, draw: frozenset[str] = frozenset()
-) -> dict[_Log, Found]:
-    """Each file is read once, however many runs it serves."""
-    by_path: dict[Path, list[Wanted]] = {}
-    for log in logs:
-        by_path.setdefault(log.path, []).append(log.wanted)
-    shared = options.model_copy(update={"windows": {}})  # A watch then fits again only the log that changed.
-    requests = [Request(path, shared, tuple(wanted), draw=draw) for path, wanted in by_path.items()]
-    return {
-        _Log(request.path, wanted): found
-        for request, answers in zip(requests, fit_logs(requests, executor), strict=True)
-        for wanted, found in zip(request.wanted, answers, strict=True)
-    }
-
-
-def _pair(run: _Run, found: dict[_Log, Found], *, every_decay: bool) -> tuple[list[_Fitted], list[Fault]]:
+def _pair(run: _Run, found: dict[Wanted, Found], *, every_decay: bool) -> tuple[list[_Fitted], list[Fault]]:
     """A run's traces, each with its no-flow trace, and what stands in the way of the others."""
     traces, faults = found[run.log].traces, list(found[run.log].faults)
     if len(traces) > 1 and not every_decay:
@@ -274,7 +246,7 @@ def _pair(run: _Run, found: dict[_Log, Found], *, every_decay: bool) -> tuple[li
     return fitted, faults
 
 
-def _several(log: _Log, traces: list[Trace], key: str) -> Fault:
+def _several(log: Wanted, traces: list[Trace], key: str) -> Fault:
     names = name_some("channel", [f'"{trace.channel}"' for trace in traces])
     return Fault(f"The {names} all decay. Say which is the run's with {key}.", str(log.path))
 
@@ -345,32 +317,29 @@ def _no_flow_errors(fitted: list[_Fitted], folder: Path) -> tuple[Array, dict[st
     return sizes, shared
 
 
-def _warnings_of(log: _Log, trace: Trace, folder: Path) -> Iterable[Notice]:
+def _warnings_of(log: Wanted, trace: Trace, folder: Path, options: StudyLogOptions) -> Iterable[Notice]:
     """What the reader says of a file already names it."""
     for notice in trace.warnings:
         own = notice if notice.file else notice.about(f"{relative_path(log.path, folder)}, {trace.name}")
+        if notice.code == "short_record" and not options.hold and trace.ambient is not None:
+            named = [Setting(key="ambient_channel", value=trace.ambient_channel)] * bool(
+                trace.ambient_channel
+            )
+            own = own.model_copy(update={"settings": [*named, Setting(key="hold", value=True)]})
         yield own.under("options", "logs")
 
 
 def _charts(
-    traces: dict[tuple[_Log, str], Trace], options: StudyLogOptions, executor: Executor | None
+    traces: dict[tuple[Wanted, str], Trace], request: Request, asked: int | None, executor: Executor | None
 ) -> tuple[list[Chart], list[Notice]]:
     """The chosen traces are fitted again to be drawn, so that no other's readings need be kept."""
-    most = _MOST_FIGURES if options.figures is None else options.figures
-    chosen = sorted(traces, key=lambda key: all(notice.code in _HARMLESS for notice in traces[key].warnings))[
-        :most
-    ]
-    found = _fit(
-        list(dict.fromkeys(log for log, _ in chosen)),
-        options,
-        executor,
-        frozenset(name for _, name in chosen),
-    )
+    most = _MOST_FIGURES if asked is None else asked
+    chosen = sorted(traces, key=lambda key: {each.code for each in traces[key].warnings} <= _HARMLESS)[:most]
+    request = replace(request, draw=frozenset(name for _, name in chosen))
+    found = fit_logs((log for log, _ in chosen), request, executor)
     charts = [
-        trace.chart
-        for log, name in chosen
-        for trace in found[log].traces
-        if trace.name == name and trace.chart
+        one.chart for log, name in chosen for one in found[log].traces if one.name == name and one.chart
     ]
-    is_limited = options.figures is None and len(traces) > most
-    return charts, [figures_limited(most, len(traces), "options", "logs")] * is_limited
+    return charts, [figures_limited(most, len(traces), "options", "logs")] * (
+        asked is None and len(traces) > most
+    )

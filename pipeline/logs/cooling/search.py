@@ -1,39 +1,39 @@
 """From files to their decays: which channels of each to fit, and against which ambient."""
 
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Iterable, Sequence
 from concurrent.futures import Executor
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
 from typing import TypeAlias, TypeVar
 
 import numpy as np
 
 from ...core.arrays import Array
-from ...core.errors import InputError
+from ...core.errors import Fault, InputError
 from ...core.notices import Notice
 from ...core.records import Estimate
 from ...stages.cooling.batch import Batch, Choices
 from ...stages.cooling.outcomes import Status
 from ...stages.cooling.result import Details, FittedTraces, details_of
 from ...stages.cooling.traces import fit_each
-from ...tables.read import load_table
-from ...tables.source import option
 from ...tables.table import Column
-from ..files import each_log
-from .channels import Channel, Channels
+from ..files import LogFile, each_log
 from .charts import trace_chart
-from .columns import sounds_ambient
+from .columns import left_out, not_temperatures, sounds_ambient
 from .records import ESTIMATED, Found, Request, Trace, Wanted
+from .thermometers import Thermometer, Thermometers, other_sensors
 
 # A channel is no body if it moves by less than this share of its log's greatest decay, by `sounds_ambient`.
 _STEADY = (0.05, 0.25, 0.6)
 # These channels are dead or level. Any other that cannot be fitted was meant to be, and is a fault.
 _NOT_DECAYING = {
-    Status.NO_NUMBERS: Notice(code="no_numbers", cause="it is empty"),
-    Status.TOO_FEW_POINTS: Notice(code="too_few_points", cause="it is dead, or has too few readings"),
-    Status.NO_DECAY: Notice(code="no_decay", cause="it holds no decay"),
-    Status.STEP: Notice(code="step", cause="it steps, and does not decay"),
-    Status.DOES_NOT_LEVEL_OFF: Notice(code="does_not_level_off", cause="it does not level off"),
+    Status.NO_NUMBERS: ("It is empty.", "Check its sensor."),
+    Status.TOO_FEW_POINTS: ("It is dead, or has too few readings.", "Check its sensor."),
+    Status.NO_DECAY: ("It holds no decay.", "If it does, give the start and end of that."),
+    Status.STEP: ("It steps, and does not decay.", "If it is a body's temperature, log more often."),
+    Status.DOES_NOT_LEVEL_OFF: ("It does not level off.", "Log for longer, or give the ambient temperature."),
 }
 
 Answer = TypeVar("Answer")
@@ -42,11 +42,16 @@ Steps: TypeAlias = Generator[list[Batch], list[tuple[FittedTraces, list[int]]], 
 
 
 @dataclass(frozen=True)
+class _File(LogFile):
+    wanted: tuple[Wanted, ...] = ()
+
+
+@dataclass(frozen=True)
 class _Attempt:
     """One channel's `rows` of a fit, a row for each decay. `first` tells of the first."""
 
-    channel: Channel
-    ambient: Channel | None
+    channel: Thermometer
+    ambient: Thermometer | None
     fit: FittedTraces
     rows: list[int]
     first: Details
@@ -63,10 +68,11 @@ class _Attempt:
 
 
 @dataclass
-class Search:
+class _Search:
     """`run` fills in `found`."""
 
-    channels: Channels
+    file: LogFile
+    channels: Thermometers
     request: Request
     wanted: Wanted
     found: Found
@@ -76,12 +82,12 @@ class Search:
             for attempt in (yield from self._attempts()):
                 for row in attempt.rows:
                     if np.isnan(attempt.fit.time_constant[row]):
-                        self.found.faults += self._as_error(attempt, row).faults
+                        self.found.faults.append(self._fault(attempt, row))
                     else:
                         self.found.traces.append(self._trace(attempt, row))
         except InputError as error:
-            file = str(self.request.path)
-            self.found.faults += [replace(fault, file=fault.file or file) for fault in error.faults]
+            self.found.skipped.clear()
+            self.found.faults += self.file.faults(error)
 
     def _attempts(self) -> Steps[list[_Attempt]]:
         """A plain fit of every channel tells the bodies from the rest, and may find the ambient."""
@@ -119,7 +125,7 @@ class Search:
             attempts[attempt.channel] = attempt
             use = "and its drift is followed" if attempt.first.follows_drift else "to check the fits"
             if attempt.ambient is not None:
-                self._skip(attempt.ambient.column, "ambient", f"it is taken for the ambient, {use}")
+                self._skip(attempt.ambient.column, "ambient", f"It is taken for the ambient, {use}.")
         return list(attempts.values())
 
     def _sort(self, survey: list[_Attempt]) -> tuple[list[_Attempt], list[_Attempt]]:
@@ -138,58 +144,58 @@ class Search:
             sound = sounds_ambient(column)
             may_head_for_ambient = status == Status.DOES_NOT_LEVEL_OFF and options.hold and not sound
             if status in _NOT_DECAYING and not may_head_for_ambient:
-                why = _NOT_DECAYING[status]
+                why: tuple[str, ...] = status.name.lower(), *_NOT_DECAYING[status]
             elif status == Status.FITTED and attempt.change < _STEADY[sound] * greatest[column.unit is None]:
-                why = Notice(
-                    code="small_change", cause="it changes little beside the others; name it to fit it"
-                )
+                why = "small_change", "It changes little beside the others."
             else:
                 bodies += [] if named else [attempt]
                 continue
             if not named:
-                self.found.skipped[column.name] = why
+                self._skip(column, *why)
             # An unplugged sensor repeats one value.
             if status >= Status.NO_DECAY or status == Status.FITTED:
                 steady += [attempt] * bool(np.nanmax(attempt.first.value) > np.nanmin(attempt.first.value))
         if not bodies:
-            self.found.skipped.clear()
-            raise InputError(
-                *(fault for each in survey for fault in self._as_error(each, each.rows[0]).faults)
-            )
+            raise InputError(*(self._fault(each, each.rows[0]) for each in survey))
         return bodies, steady
 
-    def _read_candidates(self, ambient: Column | None) -> list[Channel]:
-        columns, left_out = self.channels.candidates(ambient)
-        self.found.skipped |= {column.name: why for column, why in left_out.items()}
+    def _candidates(self, besides: Column | None) -> tuple[list[Column], dict[Column, Notice]]:
+        """The columns that may be temperatures, and why each other is not."""
+        columns = self.channels.numbers(besides)
+        others = not_temperatures(self.channels.table, columns, self.request.options.reading_unit)
+        return [column for column in columns if column not in others], others
+
+    def _read_candidates(self, ambient: Column | None) -> list[Thermometer]:
+        columns, others = self._candidates(ambient)
+        self.found.skipped |= {column.name: why for column, why in others.items()}
         needs_unit = self.request.assumed_unit is None and not self.request.options.temperature_unit
         if needs_unit and any(column.unit for column in columns):
             for column in (column for column in columns if column.unit is None):
-                self._skip(column, "channel_left_out", "it has no unit")
+                self._skip(column, "channel_left_out", "It has no unit.")
             columns = [column for column in columns if column.unit]
         if not columns:
-            self.found.skipped.clear()
-            sensors = f" For voltages, give {option('thermocouple', 'TYPE')}; for resistances, "
-            sensors += f"{option('rtd', 'Pt100')} or {option('thermistor', 'R25,BETA')}."
             raise InputError(
                 "No column holds numbers that could be temperatures. `rigfit read` shows how the file was "
-                "understood." + sensors * bool(left_out)
+                "understood." + f" {other_sensors()}" * bool(others)
             )
         return [self.channels.read(column) for column in columns]
 
-    def _read_others(self, body: Column) -> list[Channel]:
+    def _read_others(self, body: Column) -> list[Thermometer]:
         """Beside a channel that was named, those that may be its ambient. A fault in them is none of its."""
         channels = []
-        for column in self.channels.candidates(body)[0]:
-            if sounds_ambient(column):
-                with suppress(InputError):
-                    channels.append(self.channels.read(column))
+        for column in filter(sounds_ambient, self._candidates(body)[0]):
+            with suppress(InputError):
+                channels.append(self.channels.read(column))
         return channels
 
-    def _skip(self, column: Column, code: str, reason: str) -> None:
-        self.found.skipped[column.name] = Notice(code=code, cause=reason)
+    def _skip(self, column: Column, *why: str) -> None:
+        self.found.skipped[column.name] = left_out(column, *why)
 
     def _fit(
-        self, pairs: Sequence[tuple[Channel, Channel | None]], choices: Choices, fixed: float | None = None
+        self,
+        pairs: Sequence[tuple[Thermometer, Thermometer | None]],
+        choices: Choices,
+        fixed: float | None = None,
     ) -> Steps[list[_Attempt]]:
         """Each body against its logged ambient, or else the `fixed` one."""
 
@@ -212,12 +218,12 @@ class Search:
             for (body, ambient), (fit, rows) in zip(pairs, fits, strict=True)
         ]
 
-    def _as_error(self, attempt: _Attempt, row: int) -> InputError:
-        column, notice = attempt.channel.column, attempt.fit.warnings[row][0]
-        if (place := details_of(attempt.fit, row).backwards) is None:
-            return self.channels.fault(column, notice.spelt("command").message)
-        line = int(self.channels.table.lines[place])
-        return self.channels.fault(column, f"Time runs backwards here. {notice.remedy}", line)
+    def _fault(self, attempt: _Attempt, row: int) -> Fault:
+        table, notice = self.channels.table, attempt.fit.warnings[row][0]
+        if np.isnan(place := details_of(attempt.fit, row).outcome["backwards"]):
+            return table.fault(notice.spelt("command").message, None, attempt.channel.column)
+        line = int(table.lines[int(place)])
+        return table.fault(f"Time runs backwards here. {notice.remedy}", line, attempt.channel.column)
 
     def _trace(self, attempt: _Attempt, row: int) -> Trace:
         channel, ambient, fit, draw = attempt.channel, attempt.ambient, attempt.fit, self.request.draw
@@ -248,11 +254,11 @@ class Search:
             warnings=warnings,
         )
         if draw if isinstance(draw, bool) else trace.name in draw:
-            return replace(trace, chart=trace_chart(f"{self.request.path.name}: {trace.name}", fit, row))
+            return replace(trace, chart=trace_chart(f"{self.file.name}: {trace.name}", fit, row))
         return trace
 
 
-def _ambient_for(body: _Attempt, steady: list[_Attempt]) -> Channel | None:
+def _ambient_for(body: _Attempt, steady: list[_Attempt]) -> Thermometer | None:
     """The best named of the steady channels; then one on the body's clock; then the nearest to its end."""
 
     def rank(each: _Attempt) -> tuple[bool, bool, int, float]:
@@ -274,30 +280,36 @@ def _is_ambient(attempt: _Attempt, without: _Attempt, sure: bool) -> bool:
     if not attempt.first.follows_drift or attempt.first.ambient is None:
         return False
     gap = abs(attempt.final - attempt.first.ambient[attempt.fit.used[attempt.rows[0]]].mean())
-    return bool(gap < 0.03 * attempt.change and attempt.first.misfit < 0.6 * without.first.misfit)
+    return bool(
+        gap < 0.03 * attempt.change
+        and attempt.first.outcome["misfit"] < 0.6 * without.first.outcome["misfit"]
+    )
 
 
-def fit_logs(requests: Sequence[Request], executor: Executor | None) -> list[list[Found]]:
-    """For each request, the answer to each thing that it wants."""
-    return each_log(_fit_together, requests, executor, "Fitting logs")
+def fit_logs(wanted: Iterable[Wanted], request: Request, executor: Executor | None) -> dict[Wanted, Found]:
+    """Each file is read once, however much is wanted of it."""
+    by_path: dict[Path, list[Wanted]] = {}
+    for each in dict.fromkeys(wanted):
+        by_path.setdefault(each.path, []).append(each)
+    files = [_File(path, path.name, request.options, wanted=tuple(own)) for path, own in by_path.items()]
+    answers = each_log(partial(_fit_together, request=request), files, executor, "Fitting logs")
+    return {each: found for own in answers for each, found in own.items()}
 
 
-def _fit_together(requests: list[Request]) -> list[list[Found]]:
+def _fit_together(files: list[_File], request: Request) -> list[dict[Wanted, Found]]:
     """Bad input comes back as faults, so that it costs no other log."""
-    answers, searches = [], []
-    for request in requests:
-        options = request.options
-        named = (options.time, options.ambient_channel, *(wanted.channel for wanted in request.wanted))
+    answers, searches, options = [], [], request.options
+    for file in files:
         try:
-            table = load_table(request.path, options).having([name for name in named if name is not None])
-            channels = Channels(table, options, request.assumed_unit)
+            table = file.table(
+                [options.time, options.ambient_channel, *(each.channel for each in file.wanted)]
+            )
+            channels = Thermometers(table, options, request.assumed_unit)
         except InputError as error:
-            answers.append([Found(faults=list(error.faults)) for _ in request.wanted])
+            answers.append({each: Found(faults=file.faults(error)) for each in file.wanted})
             continue
-        answers.append([Found(simulated=table.simulated) for _ in request.wanted])
-        searches += [
-            Search(channels, request, *each).run() for each in zip(request.wanted, answers[-1], strict=True)
-        ]
+        answers.append({each: Found(simulated=table.simulated) for each in file.wanted})
+        searches += [_Search(file, channels, request, *each).run() for each in answers[-1].items()]
 
     asking = {search: asked for search in searches if (asked := next(search, None)) is not None}
     while asking:

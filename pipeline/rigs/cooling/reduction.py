@@ -1,28 +1,23 @@
 """Kind `cooling`: convection from a body, by the rate at which it cools or warms."""
 
 from collections.abc import Mapping
-from concurrent.futures import Executor
 from dataclasses import replace
-from pathlib import Path
 from typing import Literal
 
 import numpy as np
-import pandas as pd
 from scipy.constants import Stefan_Boltzmann, g
 
 from ...core.arrays import Array, Numbers
 from ...core.findings import Findings
 from ...core.notices import Notice, Setting
-from ...core.records import Method, Settings, Variable
-from ...logs.cooling.options import StudyLogOptions
-from ...logs.cooling.runs import LOG_OUTPUTS, read_logs
-from ...logs.readings import Readings
+from ...core.records import Method, Variable
+from ...logs.cooling.runs import LOG_OUTPUTS
 from ...physics.correlations import external
 from ...regression.settings import FitSettings
 from ...schemas import CoolingRuns
 from ...stages.cooling.body import Shape, body_from, missing_for_body
-from ..base import Outcome, Reference, Rig
-from ..lumped_body import body_warnings
+from ..base import Outcome, Reference
+from ..lumped_body import BodyOptions, CooledBody, body_warnings
 from ..sheet import Sheet
 
 _COEFFICIENT = "W/(m^2*K)"
@@ -70,16 +65,14 @@ _THEORY = {
 }
 
 
-class CoolingOptions(Settings):
+class CoolingOptions(BodyOptions):
     shape: Shape
     """The body's shape, which sets its dimensions, its conduction series and the correlations beside it."""
     convection: Literal["forced", "free"] = "forced"
     """Forced convection is correlated on Re, and needs velocity; free convection on Ra."""
-    logs: StudyLogOptions = StudyLogOptions()
-    """How the runs' logs are found, read and fitted."""
 
 
-class Cooling(Rig[CoolingOptions]):
+class Cooling(CooledBody[CoolingOptions]):
     kind = "cooling"
     options_model = CoolingOptions
     schema_model = CoolingRuns
@@ -99,9 +92,7 @@ class Cooling(Rig[CoolingOptions]):
         *LOG_OUTPUTS,
     )
     headline = ("Nu", "Re", "Ra", "h", "time_constant")
-
-    def read_files(self, runs: pd.DataFrame, folder: Path, executor: Executor | None) -> Readings:
-        return read_logs(runs, folder, self.options.logs, executor)
+    equations = _METHODS
 
     def missing(self, given: frozenset[str]) -> list[str]:
         shape = self.options.shape
@@ -166,9 +157,6 @@ class Cooling(Rig[CoolingOptions]):
                 sheet["whitaker_factor"] = (
                     own / on_film * fluid.conductivity(*stream) / fluid.conductivity(*film)
                 )
-
-    def methods(self, present: frozenset[str]) -> list[Method]:
-        return [method for name, method in _METHODS.items() if name in present]
 
     def default_fits(self, values: Mapping[str, Array]) -> dict[str, FitSettings]:
         group, term, usual = ("Re", "Re^m * Pr^(1/3)", 0.5) if "Re" in values else ("Ra", "Ra^m", 0.25)

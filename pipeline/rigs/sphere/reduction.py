@@ -1,18 +1,13 @@
 """Kind `sphere`: heat transfer from a sphere to a subsonic stream, from continuum to rarefied flow."""
 
 from collections.abc import Mapping
-from concurrent.futures import Executor
-from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
 from ...core.arrays import Array, Numbers
 from ...core.findings import Findings
-from ...core.records import Method, Settings, Variable
-from ...logs.cooling.options import StudyLogOptions
-from ...logs.cooling.runs import LOG_OUTPUTS, read_logs
-from ...logs.readings import Readings
+from ...core.records import Method, Variable
+from ...logs.cooling.runs import LOG_OUTPUTS
 from ...physics.correlations.external import ranz_marshall
 from ...physics.correlations.rarefied import (
     continuum_nusselt,
@@ -25,8 +20,8 @@ from ...regression.settings import FitSettings
 from ...schemas import SphereRuns
 from ...stages.cooling.body import body_from
 from ...stages.sphere_flow import convective_equilibrium, knudsen_number, regime, reynolds_number
-from ..base import Outcome, Reference, Rig
-from ..lumped_body import body_warnings
+from ..base import Outcome, Reference
+from ..lumped_body import BodyOptions, CooledBody, body_warnings
 from ..sheet import Sheet
 from .findings import describe_sphere
 
@@ -76,14 +71,9 @@ _METHODS = {
 }
 
 
-class SphereOptions(Settings):
-    logs: StudyLogOptions = StudyLogOptions()
-    """How the runs' logs are found, read and fitted."""
-
-
-class Sphere(Rig[SphereOptions]):
+class Sphere(CooledBody[BodyOptions]):
     kind = "sphere"
-    options_model = SphereOptions
+    options_model = BodyOptions
     schema_model = SphereRuns
     outputs = (
         Variable(name="static_temperature", title="Free-stream temperature", unit="K", symbol="T_1"),
@@ -98,9 +88,7 @@ class Sphere(Rig[SphereOptions]):
         *LOG_OUTPUTS,
     )
     headline = ("Nu", "Re", "M", "h")
-
-    def read_files(self, runs: pd.DataFrame, folder: Path, executor: Executor | None) -> Readings:
-        return read_logs(runs, folder, self.options.logs, executor)
+    equations = _METHODS
 
     def missing(self, given: frozenset[str]) -> list[str]:
         needs = []
@@ -133,9 +121,6 @@ class Sphere(Rig[SphereOptions]):
 
     def classify(self, values: Mapping[str, Array]) -> dict[str, list[str]]:
         return {"regime": regime(values["Kn"])}
-
-    def methods(self, present: frozenset[str]) -> list[Method]:
-        return [method for name, method in _METHODS.items() if name in present]
 
     def default_fits(self, values: Mapping[str, Array]) -> dict[str, FitSettings]:
         if "Nu" not in values:

@@ -66,7 +66,10 @@ def _checked(batch: Batch, usable: Mask) -> Table:
     empty = np.zeros(len(usable), bool)
     empty[count == 0] = np.isnan(batch.value[count == 0] + time[count == 0]).all(axis=1)
     still = at(time, first_true(usable, 0)) == at(time, last_true(usable, 0))
-    table["points"], table["backwards"] = count, backwards
+    table["points"], table["backwards"] = (
+        count,
+        np.where((backwards >= 0) & (count >= FEWEST_SAMPLES), backwards, np.nan),
+    )
     table["status"] = np.select(
         [empty, count < FEWEST_SAMPLES, backwards >= 0, still],
         [Status.NO_NUMBERS, Status.TOO_FEW_POINTS, Status.TIME_BACKWARDS, Status.TIME_STANDS_STILL],

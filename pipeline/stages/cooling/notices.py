@@ -26,17 +26,19 @@ _NOTABLE_DECAY, _MOST_LISTED = 0.25, 6
 # A trace that moves by more degrees than this, beyond its noise, is not called flat.
 _FLAT = 2.0
 _ALL_DECAYS = Setting(key="decay", value="all", example=True)
+_KEEP = Setting(key="reject", value=False)
+_CHOOSE = "Choose a decay by its number, or take all."
 
 
-def _notice(code: str, cause: str, remedy: str = "", *settings: Setting) -> Notice:
+def _notice(code: str, cause: str, remedy: str, *settings: Setting) -> Notice:
     return Notice(code=code, cause=cause, remedy=remedy, settings=list(settings), spelling="python")
 
 
 def failure(outcome: Any, choices: Choices, rejected: int, decays: Sequence[Any]) -> Notice:
     """Why a trace has no time constant. `decays` are any that it holds elsewhere."""
     notice = _failure(outcome, choices, rejected)
-    elsewhere = {"cause": f"{notice.cause} Elsewhere it does decay: {_listed(decays)}.", "remedy": ""}
-    return notice.model_copy(update={**elsewhere, "settings": [_ALL_DECAYS]}) if decays else notice
+    cause = f"{notice.cause} Elsewhere it does decay: {_listed(decays)}."
+    return _notice(notice.code, cause, _CHOOSE, _ALL_DECAYS) if decays else notice
 
 
 def _failure(outcome: Any, choices: Choices, rejected: int) -> Notice:
@@ -75,7 +77,7 @@ def _failure(outcome: Any, choices: Choices, rejected: int) -> Notice:
         case Status.NO_SUCH_DECAY:
             asked = f"{choices.decay} decay" if isinstance(choices.decay, str) else f"decay {choices.decay}"
             cause = f"There is no {asked} among the {points} that the trace holds."
-            return _notice("no_such_decay", cause, "", _ALL_DECAYS)
+            return _notice("no_such_decay", cause, _CHOOSE, _ALL_DECAYS)
     cause = f"The {choices.model} model cannot be settled by this trace."
     return _notice("model_not_fitted", cause, "Give the ambient, log for longer, or try another model.")
 
@@ -89,7 +91,9 @@ def cautions(
     bent, apart = _not_one_exponential(outcome, other), _disagreement(outcome)
     poor = _poor_fit(outcome, explained=bool(short or bent or apart))
     found = [
-        _notice("wild_values", wild, "See the figure.") if rejected else None,
+        _notice("wild_values", wild, "If the figure shows them real, keep them.", _KEEP)
+        if rejected
+        else None,
         _several(outcome, decays),
         short,
     ]
@@ -118,7 +122,7 @@ def _several(outcome: Any, decays: Sequence[Any]) -> Notice | None:
         return None
     number = [each["start"] for each in decays].index(outcome["start"]) + 1
     cause = f"The log holds {len(decays)} decays, and number {number} was fitted: {_listed(decays)}."
-    return _notice("several_decays", cause, "Choose one by its number, or all.", _ALL_DECAYS)
+    return _notice("several_decays", cause, _CHOOSE, _ALL_DECAYS)
 
 
 def _short_record(outcome: Any, held: bool) -> Notice | None:
@@ -127,7 +131,7 @@ def _short_record(outcome: Any, held: bool) -> Notice | None:
         return None
     risk = "rests on the ambient given" if held else "may be far out if the curve is not one exponential"
     cause = f"The window covers only {np.floor(100 * spans) / 100:g} time constants, so the result {risk}."
-    remedy = "Log for three or more" + ("." if held else ", or give the ambient temperature.")
+    remedy = "Log for three or more" + ("." if held else ", or hold the final temperature at the ambient.")
     return _notice("short_record", f"The record is short. {cause}", remedy)
 
 
@@ -197,7 +201,8 @@ def _unphysical(outcome: Any, choices: Choices) -> Notice | None:
     shape, doubt = outcome["shape"], 3 * outcome["shape_uncertainty"]
     if choices.model == "radiation" and abs(shape - 0.5) > 0.5 + doubt + 1e-3:
         cause = f"Radiation would have to carry {shape:.0%} of the heat, so it does not explain this trace."
-        return _notice("radiation_share_unphysical", cause, "", Setting(key="model", value="power"))
+        remedy, power = "Try free convection's model.", Setting(key="model", value="power")
+        return _notice("radiation_share_unphysical", cause, remedy, power)
     if choices.model == "power" and choices.exponent is None and abs(shape - 0.25) > 0.3 + doubt:
         cause = (
             f"The exponent is {shape:.2g}, where convection gives 0 to 1/3. Evaporation, radiation or a "

@@ -103,24 +103,14 @@ class Details:
     time: Array
     value: Array
     ambient: Array | None
+    outcome: Table
     status: Status
     follows_drift: bool
-    misfit: float
-    noise_uncertainty: float
-    backwards: int | None
 
 
 def details_of(fit: FittedTraces, row: int) -> Details:
     batch, outcome, trace = fit._batch, fit._fitted.table[row], fit.trace[row]
-    return Details(
-        time=batch.time[trace % len(batch.time)],
-        value=batch.value[trace],
-        ambient=None
-        if batch.ambient is None
-        else np.broadcast_to(batch.ambient[trace], batch.value.shape[1:]),
-        status=Status(int(outcome["status"])),
-        follows_drift=outcome["drifts"] == 1 and fit.model != "drift",
-        misfit=outcome["misfit"],
-        noise_uncertainty=outcome["noise_uncertainty"],
-        backwards=int(outcome["backwards"]) if outcome["status"] == Status.TIME_BACKWARDS else None,
-    )
+    time, value = batch.time[trace % len(batch.time)], batch.value[trace]
+    ambient = None if batch.ambient is None else np.broadcast_to(batch.ambient[trace], value.shape)
+    follows = outcome["drifts"] == 1 and fit.model != "drift"
+    return Details(time, value, ambient, outcome, Status(int(outcome["status"])), follows)

@@ -126,6 +126,8 @@ def role_of(channel: Channel, readings: Array, time: Array) -> Role:
         if channel.unit is None or channel.si_unit == "s":
             sizes = np.abs(steps[steps != 0])
             is_even = np.mean(np.isclose(sizes, np.median(sizes), rtol=1e-3)) > 0.85
+            # A coarse sensor's steps are even too, but on a curve their pace changes.
+            is_even &= abs(np.count_nonzero(steps[: steps.size // 2]) - sizes.size / 2) < 1 + 0.1 * sizes.size
             if (named == "counter" or (is_even and sizes[0] % 1 == 0)) and sizes.size > steps.size / 5:
                 return "counter"
             if channel.si_unit == "s" or abs(np.corrcoef(readings, time)[0, 1]) > 0.99999:

@@ -16,7 +16,6 @@ from ...tables.time.columns import is_time_heading
 from ...units.conversion import to_si
 from ...units.thermocouples import thermocouple_temperature
 from ..log import Clocks
-from .columns import temperatures_among
 from .options import LogOptions
 
 # Readings with no unit that stay above this are more likely kelvin than degrees Celsius.
@@ -24,7 +23,7 @@ _LIKELY_KELVIN = 200.0
 
 
 @dataclass(frozen=True, eq=False)
-class Channel:
+class Thermometer:
     """`unit` is the scale that its temperatures were logged on. Channels with one clock share one `time`."""
 
     column: Column
@@ -46,24 +45,29 @@ class Channel:
         return np.asarray(np.interp(wanted, own[known], self.kelvin[known]))
 
 
-class Channels:
+def other_sensors() -> str:
+    return (
+        f"For a thermocouple's voltage, give {option('thermocouple', 'TYPE')}; for a resistance, "
+        f"{option('rtd', 'Pt100')} or {option('thermistor', 'R25,BETA')}."
+    )
+
+
+class Thermometers:
     """A table's columns as traces. A column with no unit takes `assumed_unit`: "" guesses, None refuses."""
 
     def __init__(self, table: Table, options: LogOptions, assumed_unit: str | None) -> None:
         self.table, self._options, self._assumed_unit = table, options, assumed_unit
         self._clocks = Clocks(table, options.time, options.time_unit, options.interval)
 
-    def candidates(self, besides: Column | None) -> tuple[list[Column], dict[Column, Notice]]:
-        """The columns of numbers that may be temperatures, and why each other is not."""
-        numbers = [
+    def numbers(self, besides: Column | None) -> list[Column]:
+        return [
             column
             for column in self._clocks.readings()
             if column != besides and not is_time_heading(column)
             if column.unit or not np.isnan(self.table.values(column)).all()
         ]
-        return temperatures_among(self.table, numbers, self._options.reading_unit)
 
-    def read(self, column: Column) -> Channel:
+    def read(self, column: Column) -> Thermometer:
         if column.kind != "number":
             raise self.fault(column, "It holds no numbers. Name a column of temperatures.")
         if column == self._clocks.named:
@@ -77,36 +81,33 @@ class Channels:
         try:
             values = to_si(readings, unit, options.reading_unit)
         except InputError as error:
-            remedy = f"For a thermocouple's voltage, give {option('thermocouple', 'TYPE')}"
-            remedy += f"; for a resistance, {option('rtd', 'Pt100')} or {option('thermistor', 'R25,BETA')}."
-            raise self.fault(column, f"{error} {remedy * (options.reading_unit == 'K')}".strip()) from None
+            remedy = f" {other_sensors()}" * (options.reading_unit == "K")
+            raise self.fault(column, f"{error}{remedy}") from None
         if options.thermocouple is not None and options.cold_junction is not None:
             kelvin = thermocouple_temperature(values, options.thermocouple, options.cold_junction)
         elif thermometer := resistance_thermometer(options.rtd, options.thermistor):
             kelvin = thermometer(values)
         else:
-            return Channel(column, unit, time, values, warnings)
+            return Thermometer(column, unit, time, values, warnings)
         # A reading beyond the sensor's range is a wild one, not a missing one.
-        return Channel(
+        return Thermometer(
             column, "°C", time, np.where(np.isnan(kelvin) & ~np.isnan(values), np.inf, kelvin), warnings
         )
 
     def _guess_unit(self, column: Column, readings: Array) -> tuple[str, Notice]:
-        remedy = option("temperature_unit", "UNIT")
         if self._assumed_unit is None or self._options.reading_unit != "K":
-            raise self.fault(column, f"It has no unit. Give {remedy}.")
+            raise self.fault(column, f"It has no unit. Give {option('temperature_unit', 'UNIT')}.")
         known = readings[np.isfinite(readings)]
         is_kelvin = known.size > 0 and np.quantile(known, 0.1) > _LIKELY_KELVIN
         unit = self._assumed_unit or ("K" if is_kelvin else "°C")
-        cause, settings = (
-            f"It has no unit and was read as {unit}.",
-            [Setting(key="temperature_unit", value=unit)],
+        return unit, Notice(
+            code="temperature_unit_assumed",
+            cause=f"It has no unit and was read as {unit}.",
+            remedy="Confirm or mend that.",
+            settings=[Setting(key="temperature_unit", value=unit)],
+            file=self.table.path.name,
+            column=column.name,
         )
-        place = {"file": self.table.path.name, "column": column.name}
-        notice = Notice(
-            code="temperature_unit_assumed", cause=cause, remedy="Confirm or mend that.", settings=settings
-        )
-        return unit, notice.model_copy(update=place)
 
     def fault(self, column: Column, message: str, row: int | None = None) -> InputError:
         return InputError(self.table.fault(message, row, column))
