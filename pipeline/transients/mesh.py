@@ -29,7 +29,7 @@ _HELD = 1e8
 # A sensor this far outside, beside the thickness, is still inside: an error of position may move it there.
 _SLACK = 0.05
 
-_LOBATTO = np.concatenate([[-1], legendre.Legendre.basis(ORDER).deriv().roots(), [1]])
+_LOBATTO = np.concatenate([[-1], legendre.Legendre.basis(ORDER).deriv().roots().real, [1]])
 _TO_SERIES = np.linalg.inv(legendre.legvander(_LOBATTO, ORDER))
 _POINTS, _WEIGHTS = legendre.leggauss(ORDER + 1)
 
