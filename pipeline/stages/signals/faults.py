@@ -132,6 +132,12 @@ def _steps(values: Array, order: int = 1) -> Array:
     return as_array(np.abs(steps, out=steps))
 
 
+def _some_bends(values: Array, most: int) -> Array:
+    """About so many of the sizes of the second differences, evenly spaced."""
+    before, middle, after = (thinned(values[..., cut], most) for cut in np.s_[:-2, 1:-1, 2:])
+    return as_array(np.abs((after - middle) - (middle - before)))
+
+
 def _jumpy(values: Array, steps: Array, noise: Array) -> list[int]:
     """The channels with a jump that is not followed or preceded by more of the same, as a transient's is."""
     rows, places = np.divmod(np.flatnonzero(steps > JUMP * noise[:, None]), steps.shape[1])
@@ -181,28 +187,33 @@ def _bridge(screened: Screened, rows: Indices) -> None:
             values[earlier[0]] = earlier[1]
         wild = gaps[flaws[gaps] > Flaw.EMPTY]
         screened.wild[row] = wild, values[wild]
-        beside = np.clip(np.concatenate([gaps - 1, gaps + 1]), 0, flaws.size - 1)
-        known = np.unique(beside[flaws[beside] == 0])
-        values[gaps] = np.interp(gaps, known, values[known]) if known.size else 0.0
+        values[gaps] = _line_through(values, flaws == 0, gaps)
+
+
+def _line_through(values: Array, is_known: Mask, places: Indices) -> Array:
+    """At places that are not known, the straight line between the nearest that are; or zero if none is."""
+    changes = np.flatnonzero(is_known[1:] != is_known[:-1])
+    beside = changes + is_known[changes + 1]
+    return np.interp(places, beside, values[beside]) if beside.size else np.zeros(places.size)
 
 
 def _noise(
     values: Array, flaws: NDArray[np.uint8], steps: Array, channels: Sequence[Channel]
 ) -> tuple[Array, Array]:
     sample, resolution = thinned(steps, 256), np.zeros(len(values))
-    noise = scatter_of(sample, thinned(_steps(values, 2), 256))
+    noise = scatter_of(sample, _some_bends(values, 256))
     level = quantile(np.abs(thinned(values, 64)), 0.8)
     repeats = np.count_nonzero(sample == 0, axis=1) > 0.03 * sample.shape[1]
     for row in np.flatnonzero(repeats | flaws.any(axis=1)).tolist():
         good = values[row, flaws[row] == 0] if flaws[row].any() else values[row]
-        every = _steps(good)
+        every = _steps(good) if good.size < values.shape[1] else steps[row]
         own = every[:: np.count_nonzero(every > 0) // _MOST_CHANGES | 1]
         if not (changes := np.sort(own[own > 1e-9 * level[row]])).size or is_held(every):
             noise[row], resolution[row] = 0.0, _last_digit(values[row], channels[row])
             continue
         # A channel that rests at exactly zero has its noise while it is on.
         is_lively = changes.size > 0.1 * own.size and changes[changes.size // 2] > 3.5 * changes[0]
-        noise[row] = scatter_of(changes if is_lively else own, thinned(_steps(good, 2), _MOST_CHANGES))
+        noise[row] = scatter_of(changes if is_lively else own, _some_bends(good, _MOST_CHANGES))
         # A switch, or a dropout from a reading that never stirs, is no count.
         if repeats[row] and changes[0] <= max(0.1 * level[row], np.ptp(values[row]) / 3, 2 * noise[row]):
             resolution[row] = changes[0]
@@ -231,14 +242,14 @@ def _mark_wild(
     if channel is not _BODY:
         after = max(JUMP * noise, SHEER * steps[_FIRST : 2 * _FIRST].max())
         suspects[: 1 + np.flatnonzero(steps[:_FIRST] > after).max(initial=-1)] = True
-    places, known = np.flatnonzero(suspects & (flaws == 0)), np.flatnonzero(~suspects & (flaws == 0))
-    if not (places.size and known.size):
+    places, is_known = np.flatnonzero(suspects & (flaws == 0)), ~suspects & (flaws == 0)
+    if not (places.size and is_known.any()):
         return
     # Noise may grow with the level, so each suspect is judged by the noise around it.
     reach = min(_BRIEF, count - 2)
     near = np.clip(places - reach // 2, 0, count - 2 - reach)[:, None] + np.arange(reach)
-    around = scatter_of(steps[near], _steps(readings, 2)[near])
-    away = np.abs(readings[places] - np.interp(places, known, readings[known]))
+    around = scatter_of(steps[near], _steps(readings[near[:, :1] + np.arange(reach + 2)], 2))
+    away = np.abs(readings[places] - _line_through(readings, is_known, places))
     suspects = np.zeros(count, bool)
     suspects[places] = away > 0.75 * JUMP * np.maximum(around, noise)
     found = stretches(suspects)

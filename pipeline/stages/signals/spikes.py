@@ -4,7 +4,7 @@ import numpy as np
 from numpy.polynomial.polynomial import polyfit
 
 from ...core.arrays import Array, Mask
-from .rows import Packed, between, is_shared, pack, running_median
+from .rows import Packed, between, is_shared, pack, running_median, stretches
 
 # In standard deviations of one reading.
 JUMP = 8.0
@@ -14,13 +14,40 @@ SHEER = 10.0
 # A glitch lasts under this share of its log. What is this many times greater than all else is the experiment.
 _LONGEST_GLITCH, _DWARFS = 0.05, 4.0
 _FEWEST_READINGS, _MOST_GLITCHES = 60, 20
+# In rows. A long log is looked at closely only in the blocks round its jumps.
+_LONG_LOG, _BLOCK = 50_000, 512
 
 
 def find_suspects(time: Array, value: Array, usable: Mask, scatter: Array) -> Mask:
-    """Among the `usable` readings, whose noise is `scatter`: those between jumps.
+    """Among the `usable` readings, whose noise is `scatter`: those between jumps."""
+    if value.shape[1] < _LONG_LOG:
+        return _between_jumps(time, value, usable, scatter)
+    suspects = np.zeros_like(usable)
+    for row in range(len(value)):
+        for span in _around_jumps(value[row], usable[row], scatter[row]):
+            own = slice(row, row + 1), span
+            suspects[own] = _between_jumps(time[own], value[own], usable[own], scatter[own[0]])
+    return suspects
 
-    Stuck values go first, or the good readings between two dropouts would look like a burst.
+
+def _around_jumps(value: Array, usable: Mask, scatter: float) -> list[slice]:
+    """The parts of a long log that may hold a jump, each from a quiet block to a quiet block.
+
+    A block that never changes is not quiet, as it may be stuck.
     """
+    starts = np.arange(0, value.size - 1, _BLOCK)
+    steps = np.diff(value)
+    greatest = np.maximum.reduceat(np.abs(steps, out=steps), starts)
+    may_jump = (greatest > JUMP * scatter) | ~np.logical_and.reduceat(usable, starts)
+    return [
+        slice(first * _BLOCK, last * _BLOCK + 1)
+        for first, last in stretches(np.convolve(may_jump | (greatest == 0), np.ones(3), "same") > 0)
+        if may_jump[first:last].any()
+    ]
+
+
+def _between_jumps(time: Array, value: Array, usable: Mask, scatter: Array) -> Mask:
+    """Stuck values go first, or the good readings between two dropouts would look like a burst."""
     suspects = np.zeros_like(usable)
     rows, traces = np.arange(len(value)), pack(time, value, usable)
     for find in (_stuck, _stuck, _bursts):
