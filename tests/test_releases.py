@@ -5,6 +5,7 @@ Each folder of releases/ is a record of one release, and is never edited.
 
 import inspect
 import json
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -13,25 +14,20 @@ import typer.main
 from pydantic import BaseModel
 
 import rigfit
-from rigfit.api.cooling import CoolingFit
-from rigfit.api.fit import FitResult
-from rigfit.api.steady import SteadyRuns
-from rigfit.api.study import StudyResult
 from rigfit.cli.app import app
 from rigfit.core.notices import meanings
 from rigfit.formulas.formula import BUILT_IN
 from rigfit.formulas.library import library
-from rigfit.physics.duct.flow import DuctFlow
 from rigfit.study.file.json_schema import study_schema
 from rigfit.study.stored import load_result
 
 RELEASES = Path(__file__).with_name("releases")
 METHODS = {
-    "fit()": (FitResult, ["predict", "export", "plot", "to_lmfit"]),
-    "fit_cooling()": (CoolingFit, ["curve", "plot", "to_frame"]),
-    "find_steady()": (SteadyRuns, ["plot", "to_frame"]),
-    "run()": (StudyResult, ["plot", "to_frame"]),
-    "solve_duct()": (DuctFlow, ["profile"]),
+    "fit()": ["predict", "export", "plot", "to_lmfit"],
+    "fit_cooling()": ["curve", "plot", "to_frame"],
+    "find_steady()": ["plot", "to_frame"],
+    "run()": ["plot", "to_frame"],
+    "solve_duct()": ["profile"],
 }
 
 
@@ -91,11 +87,22 @@ def assert_alike(stored, today, corrected):
             assert np.all(np.abs(new_uncertainty - uncertainty) <= leeway), key
 
 
-def attributes_of(kind):
-    """Its fields and properties, less those that it marks as internal."""
-    fields = getattr(kind, "model_fields", None) or getattr(kind, "__dataclass_fields__", {})
-    names = {*fields, *dir(kind)} - {*dir(BaseModel), *getattr(kind, "_internal", ())}
-    return sorted(name for name in names if not name.startswith("_"))
+@cache
+def answers():
+    """One result of each public function."""
+    time = np.arange(200.0)
+    duct = {"diameter": 0.01, "length": 1, "inlet_temperature": 300, "inlet_total_pressure": 2e5}
+    return {
+        "fit()": rigfit.fit({"x": [0, 1, 2], "y": [1, 3, 4]}, "line"),
+        "fit_cooling()": rigfit.fit_cooling(time, 20 + 60 * np.exp(-time / 40)),
+        "find_steady()": rigfit.find_steady(RELEASES / "0.2/studies/logged-tube/logs/low.csv"),
+        "run()": rigfit.run(RELEASES / "0.2/studies/diffuser"),
+        "solve_duct()": rigfit.solve_duct(**duct, inlet_mach=0.2),
+    }
+
+
+def attributes_of(answer):
+    return [name for name in dir(answer) if not name.startswith("_") and name not in dir(BaseModel)]
 
 
 def surface():
@@ -103,7 +110,9 @@ def surface():
     study's keys, the functions of formulas and the warning codes."""
     functions = {name: getattr(rigfit, name) for name in rigfit.__all__ if name != "InputError"}
     functions |= {
-        f"{result}.{name}": getattr(kind, name) for result, (kind, names) in METHODS.items() for name in names
+        f"{result}.{name}": getattr(type(answers()[result]), name)
+        for result, names in METHODS.items()
+        for name in names
     }
     commands, schema = typer.main.get_command(app).commands, json.loads(study_schema())
     tables = [schema, *schema["definitions"].values()]
@@ -114,7 +123,7 @@ def surface():
         "warning_codes": dict.fromkeys(sorted(one.code for one in meanings()), "code"),
         "formula_functions": dict.fromkeys(sorted({*BUILT_IN, *library()}), "function"),
         "attributes": {
-            result: dict.fromkeys(attributes_of(kind), "attribute") for result, (kind, _) in METHODS.items()
+            result: dict.fromkeys(attributes_of(answer), "attribute") for result, answer in answers().items()
         },
         "functions": {
             name: {key: each.kind.name for key, each in inspect.signature(function).parameters.items()}

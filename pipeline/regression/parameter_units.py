@@ -58,9 +58,15 @@ def described(fit: Fit, model: Model, units: Mapping[str, str]) -> Fit:
 
 def constant_unit(unit: str, *, own_units: bool = False) -> str:
     """As it is shown. An unfamiliar one stays as it was spelt from its columns' units."""
-    if unit in ("", "1") or own_units or not has_own_name(unit):
+    if unit in ("", "1") or own_units:
         return "" if unit == "1" else unit
-    return display_unit(unit)
+    if has_own_name(unit):
+        return display_unit(unit)
+    # Such as the slope of a conductivity, which an engineer reads in W/(m K²).
+    below = Measure.of("W").times(Measure.of(unit), -1).powers
+    if "kg" in unit and below.keys() == {"length", "temperature"} and min(below.values()) > 0:
+        return f"W/({display_unit(unit_of_dimension(below))})"
+    return unit
 
 
 def unit_of_formula(tree: ast.expr, units: Mapping[str, str]) -> str:

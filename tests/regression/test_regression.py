@@ -7,6 +7,7 @@ import pytest
 from scipy import optimize, stats
 
 from rigfit import InputError, fit
+from rigfit.regression.parameter_units import constant_unit
 from rigfit.regression.results import Fit
 
 
@@ -334,3 +335,8 @@ def test_darcy_is_never_ranked_against_fanning():
     assert [abs(each.bias) < 0.002 for each in named.ranking] == [True, True]
     assert [each.origin for each in unnamed.ranking if each.origin != "fit"] == []
     assert [warning.code for warning in unnamed.warnings] == ["friction_convention"]
+
+
+@pytest.mark.parametrize(("unit", "shown"), [("kg*m/(s^3*K^2)", "W/(m K²)"), ("kg/K", "kg/K")])
+def test_a_constant_that_holds_a_power_is_shown_in_watts(unit, shown):
+    assert constant_unit(unit) == shown
