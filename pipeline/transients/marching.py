@@ -11,7 +11,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.linalg.blas import dsbmv
 from scipy.linalg.lapack import dpbsv
 
-from ..core.arrays import Array
+from ..core.arrays import Array, as_array
 from .body import Body, OfTemperature, value_at
 from .cases import Indices, Pick, Run, between
 from .mesh import ORDER, Mesh
@@ -20,6 +20,8 @@ from .mesh import ORDER, Mesh
 _MEMORY = 3
 # In one step, an input changes by no more than its range over this, unless it jumps between two samples.
 _STEPS_IN_RANGE = 50
+# The error after a bend in an input grows as its second difference, and falls as the square of the steps.
+_STEPS_AFTER_BEND = 50
 # A step is at most this much longer than the one before.
 _GROWTH = 1.06
 # Of the difference quotient of a face's flux, in K.
@@ -183,15 +185,24 @@ def _step_through(rows: Array, matrices: Array, storing: Array, earlier: Array) 
             row[:] = np.nan
 
 
+def _steps_to_follow(values: Array) -> Array:
+    """Between each two samples of an input whose range is 1. What its noise explains calls for no steps."""
+    changes = np.abs(np.diff(values))
+    counts = _STEPS_IN_RANGE * (changes - 4 * np.median(changes))
+    if values.size > 4:
+        # A smooth swing hardly enters fourth differences, whose noise is 3.4 times that of second ones.
+        bends = np.abs(np.diff(values, 2)) - 2 * np.median(np.abs(np.diff(values, 4)))
+        counts[1:] = np.fmax(counts[1:], _STEPS_AFTER_BEND * np.sqrt(np.maximum(bends, 0)))
+    return as_array(counts)
+
+
 def _grid(run: Run, body: Body, spacing: Spacing) -> _Grid:
     time = run.time[0]
     lengths = np.diff(time)
     counts = np.maximum(spacing.in_sample, spacing.in_log * lengths / np.ptp(time))
     for values in body.arrays():
         if (row := run.rows(values)[0]).size > 1 and np.ptp(row) > 0:
-            # Changes that are usual for an input, as its noise's are, call for no shorter steps.
-            changes = np.abs(np.diff(row))
-            counts = np.fmax(counts, _STEPS_IN_RANGE * (changes - 4 * np.median(changes)) / np.ptp(row))
+            counts = np.fmax(counts, _steps_to_follow(row / np.ptp(row)))
     stops, wanted = np.arange(run.samples, dtype=float), lengths / counts
     is_flashed = any(face.pulse is not None for face in body.faces) and time[-1] > 0
     if is_flashed and 0 not in time:

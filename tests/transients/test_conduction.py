@@ -105,6 +105,13 @@ def test_a_face_held_at_a_temperature_gives_its_flux(solve):
     assert flux == pytest.approx(2 * 5 * np.sqrt(16 * time / np.pi), abs=2e-3)
 
 
+def test_a_flux_that_swings_in_twenty_samples_of_a_long_log_is_marched_as_its_modes_give():
+    time = column(0.01 * np.arange(700))
+    body = Body("slab", UNIT, 0.0, Face(flux=np.sin(np.pi * time / 0.1)))
+    exact, found = (conduct(time, one).temperature(0.0) for one in (body, marched(body)))
+    assert found == pytest.approx(exact, abs=1e-4 * np.ptp(exact))
+
+
 def test_a_hollow_cylinder_of_layers_settles_to_its_resistances(solve):
     layers = [Layer(0.5, 1.0, 0.2), Layer(400.0, 2.0, 1e-4), Layer(3.0, 2.0, 0.3)]
     body = Body("cylinder", layers, 0.0, Face(temperature=1.0), Face(h=4.0, ambient=0.0), radius=1.0)

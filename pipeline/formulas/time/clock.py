@@ -189,8 +189,8 @@ class Clock:
             return [one_station(inner.of(tree)) for tree in moving.trees[len(step.formulas) :]]
 
         def start_of(name: str) -> Array:
-            if other := nodes[name].starts_as(step.unknowns):
-                return start_of(other)
+            while other := nodes[name].starts_as(step.unknowns):
+                name = other
             return self.samples.padded(evaluation.of(nodes[name].initial))[..., :1, :]
 
         time, starts = self.time(evaluation), [start_of(name) for name in step.unknowns]

@@ -20,7 +20,7 @@ from ..reduce.reduction import Reduction
 
 # Nudges go through the model together, up to this many samples in all; but no fewer of them than this, since
 # each stack solves the plain case too.
-_LARGEST_STACK, _FEWEST_TOGETHER = 200_000, 4
+_LARGEST_STACK, _FEWEST_TOGETHER = 200_000, 2
 _ROUNDING = 1e-13
 
 
@@ -115,8 +115,11 @@ def effects_of(
     for sources, reduction in ((others, model.reduction), (noise, frozen)):
         remaining = iter(sources)
         for size, inputs in stacks(model.arrays, [source.shifts for source in sources], count):
-            table = evaluated(reduction, inputs, ready)
-            slopes = {name: slopes_in(table[name]) for name in names if table[name].ndim > 1}
+            slopes = {
+                name: slopes_in(stacked)
+                for name, stacked in evaluated(reduction, inputs, ready).items()
+                if name in names and stacked.ndim > 1
+            }
             for row in range(size):
                 yield next(remaining), {name: one[row] for name, one in slopes.items() if one[row].any()}
 
