@@ -58,6 +58,9 @@ def _as_network(run: Run, slopes: Slopes, start: Array) -> Array | None:
     if not np.isfinite(matrix).all():
         return None
     growth, modes = np.linalg.eig(matrix)
+    if not growth.imag.any():
+        # The newest NumPy gives complex numbers even here, which would double the work.
+        growth, modes = growth.real, modes.real
     if np.linalg.cond(modes).max() > _WORST_CONDITION:
         return None
     change = as_array((modes @ respond(-growth, run.time, np.linalg.inv(modes) @ forcing)).real)
