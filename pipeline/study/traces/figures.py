@@ -189,7 +189,8 @@ class Drawing:
             early = found.value + as_array(
                 [one.shifts[place] for one in solved.statistics.parts if one.end < 1]
             )
-            yield Series(style="points", x=np.full(early.size, times[0]), y=early, label="To an earlier end")
+            label = "To an earlier end"
+            yield Series(style="points", x=np.full(early.size, times[0]), y=early, label=label, group=label)
 
     def of_sensors(self, body: str, sensors: Mapping[str, bool]) -> Chart:
         """`sensors` says of each whether the flux was found from it."""
