@@ -8,13 +8,13 @@ from ...stages.steady.runs import Run, Trace
 from .notices import amount
 from .results import Gap
 
+_BRIEF = {True: "held too briefly for a run", False: "a start-up, shut-down or upset that never settles"}
+
 
 def gaps_of(trace: Trace, runs: list[Run], by_hand: list[bool], file: str) -> list[Gap]:
     """Gaps and windows share their ends, so that together they are the whole log."""
-    named = [(rows, "held too briefly for a run") for rows in trace.brief]
-    named += [(rows, "a start-up, shut-down or upset that never settles") for rows in trace.stubs]
-    named += [(rows, "before an upset, after which the rig settled again") for rows in trace.upset]
-    named += [(run.setting, "another setting, where each file is one run") for run in trace.passed_over]
+    named = [(hold.setting, _BRIEF[hold.is_steady]) for hold in trace.brief]
+    named += [(hold.setting, "another setting, where each file is one run") for hold in trace.passed_over]
     edges = [0, *(edge for run in runs for edge in (run.window[0], run.window[1] - 1)), trace.time.size - 1]
     gaps: list[Gap] = []
     for place, (start, end) in enumerate(zip(edges[::2], edges[1::2], strict=True)):
@@ -45,7 +45,7 @@ def _approach(trace: Trace, run: Run, first: int, last: int) -> str:
     away = np.abs(trace.signals.parts(first, last + 1, min(64, last + 1 - first)) - run.unrest.level).max(
         axis=0
     )
-    come = np.abs(trace.signals.at(first) - run.unrest.level) + 1e-6 * away
+    come = np.abs(trace.signals.values[:, first] - run.unrest.level) + 1e-6 * away
     row = int(np.argmax(come / run.unrest.allowed_drift * trace.deciding))
     channel = trace.channels[row]
     return f'settling: "{channel.name}" is up to {amount(channel, away[row])} from its level in the next run'

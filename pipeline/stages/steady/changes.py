@@ -1,145 +1,110 @@
 """Where one setting ends and the next begins: where a channel leaves the level that it has held."""
 
-from collections.abc import Iterator
+from bisect import bisect
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
 
-from ...core.arrays import Array, Mask, as_array, as_mask
-from ..signals.rows import quantile
+from ...core.arrays import Mask
+from ..signals.rows import Indices, quantile
 from . import rule
-from .signals import Rows, Signals, extent
-from .window import Vote, unrest_in
+from .signals import Rows, Signals
+from .window import Hold, Vote, hold_in
 
-# A hold is tried at lengths that grow by this factor. Its second half is seen in 16 parts, as is as long a
-# time ahead of it.
-_GROWTH, _PARTS = 1.15, 16
-_EDGES = np.append(np.linspace(0.5, 1, _PARTS + 1), 1 + np.array([1, 2, 3, 4, 6, 8, 10, 12]) / 12)
+# A hold is seen in eight parts. The change may fall in the ninth, and the two after that must be away.
+_PARTS = 8
 
 
-def settings_in(signals: Signals, shortest: int, vote: Vote) -> list[Rows]:
-    """The rows of each setting, its approach included.
+def settings_in(signals: Signals, among: Mask, quorum: int, shortest: int) -> list[Rows]:
+    """The rows of each setting, its approach included. One ends where `quorum` channels leave their level.
 
-    A setting ends where the rig leaves its level abruptly, or gradually if it had been steady there.
+    Holds of every length are tried, the short ones first, since they show best where the change is.
     """
-    edges, gradual = [0], set()
-    while True:
-        for held, cut in _departures(signals, edges[-1], shortest, vote.quorum):
-            if _is_abrupt(signals, edges[-1], cut).sum() >= vote.quorum:
-                break
-            cut = min(cut, held)
-            if cut - edges[-1] >= 2 * shortest and _was_steady(signals, edges[-1], cut, vote):
-                gradual.add(cut)
-                break
-        else:
-            break
-        edges.append(cut)
-    if signals.count - edges[-1] >= shortest or len(edges) == 1:
-        edges.append(signals.count)
-    kept = edges[-2:]
-    for start in edges[-3::-1]:
-        cut, stop = kept[:2]
-        needed = vote.many if cut in gradual else vote.quorum
-        if _differ(signals, start, cut, stop, cut in gradual).sum() < needed:
-            del kept[0]
-        kept.insert(0, start)
-    return list(pairwise(kept))
+    if signals.count < 2 * _PARTS:
+        return [(0, signals.count)]
+    edges, sizes = _grids(signals.count, round(min(shortest, signals.count / 2) / _PARTS))
+    zero = signals.values[:, -1]
+    top = bottom = total = means = (signals.means(edges) - zero).astype(np.float32)
+    for reach in (1, 2, 4):
+        top, bottom = np.maximum(top[reach:], top[:-reach]), np.minimum(bottom[reach:], bottom[:-reach])
+        total = total[reach:] + total[:-reach]
+    level, held = total[:-3] / _PARTS, (top - bottom)[:-3]
+    move = np.minimum(np.abs(means[_PARTS + 1 : -1] - level), np.abs(means[_PARTS + 2 :] - level))
+    is_clear = move > rule.CLEAR * held
+    # In noise that takes a large step. A small one shows as two long holds that do not overlap.
+    long = int(np.searchsorted(sizes, rule.SEVERAL * shortest / _PARTS))
+    early, late = slice(long, -_PARTS - 1), slice(long + _PARTS + 1, None)
+    is_apart = np.minimum(move[early], np.abs(level[late] - level[early])) > held[early] + held[late]
+    is_clear[early] |= is_apart & (sizes[: len(level)][early] == sizes[-len(level) :][late])[:, None]
+    is_clear &= among
+    places = np.flatnonzero(is_clear.any(axis=1) & (sizes[: len(level)] == sizes[-len(level) :]))
+    leaves = is_clear[places] & (move[places] > signals.least_step(level[places] + zero))
+    cuts = [0, signals.count]
+    for place, rows in zip(places.tolist(), leaves, strict=True):
+        begin, end = edges[place + _PARTS - 2], edges[place + _PARTS + 2]
+        if bisect(cuts, begin - 1) == bisect(cuts, end) and np.count_nonzero(rows) >= quorum:
+            # Page's cumulative sum finds the last row before each channel stays a fifth of its step away.
+            step = means[place + _PARTS + 1, rows] - level[place, rows]
+            excess = (signals.values[rows, begin:end].T - zero[rows] - level[place, rows]) / step - 0.2
+            cut = int(begin + 1 + quantile(np.argmin(np.cumsum(excess, axis=0), axis=0), 0.3))
+            cuts.insert(bisect(cuts, cut), cut)
+    return list(pairwise(cuts))
 
 
-def _was_steady(signals: Signals, start: int, cut: int, vote: Vote) -> bool:
-    """For the last third of the time, and by its tolerance alone: the top of an overshoot is not."""
-    first = cut - (cut - start) // 3
-    unrest = unrest_in(signals, (first, cut), first)
-    ahead = signals.parts(cut, min(2 * cut - first, signals.count), 1)[0] - unrest.level
-    is_leaving = unrest.creeps & (ahead * unrest.drift > 0)
-    return not vote.refuses(unrest.drifts() | unrest.swings | is_leaving, unrest)
+@lru_cache(maxsize=8)
+def _grids(count: int, size: int) -> tuple[Indices, Indices]:
+    """The edges of a log's parts, for one size of part after another; and the size at each edge."""
+    sizes = [size]
+    while (size := max(size + 1, size * 3 // 2)) * (_PARTS + 2) <= count:
+        sizes.append(size)
+    grids = [np.arange(0, count + 2 * size, size) for size in sizes]
+    return np.concatenate(grids), np.repeat(sizes, [len(grid) for grid in grids])
 
 
-def _is_abrupt(signals: Signals, start: int, cut: int) -> Mask:
-    """The channels that move far faster just after the cut than at any time shortly before it."""
-    step = max((cut - start) // 12, 1)
-    moves = np.abs(np.diff(signals.means(np.maximum(cut + step * np.arange(-4, 3), 0)), axis=0))
-    usual = np.maximum(moves[:3].max(axis=0), np.maximum(signals.noise / step**0.5, signals.resolution / 2))
-    return as_mask(
-        moves[3:].max(axis=0) > np.maximum(rule.ABRUPT * usual, signals.least_step(signals.at(start)) / 4)
-    )
+def joined(signals: Signals, holds: list[Hold], vote: Vote) -> list[Hold]:
+    """Neighbours are one setting, unless the channels tell them apart."""
+    kept = holds[:1]
+    for hold in holds[1:]:
+        if not _differ(signals, kept[-1], hold, vote):
+            hold = hold_in(signals, (kept.pop().setting[0], hold.setting[1]), vote)
+        kept.append(hold)
+    return kept
 
 
-def _departures(signals: Signals, start: int, shortest: int, quorum: int) -> Iterator[Rows]:
-    """In order, the rows at which `quorum` channels leave a level that they have held."""
-    if (room := signals.count - start) <= shortest:
-        return
-    lengths = shortest * _GROWTH ** np.arange(np.log(room / shortest) / np.log(_GROWTH))
-    edges = np.minimum(start + np.outer(_EDGES, lengths).astype(int), signals.count)
-    means = signals.means(edges)
-    level = means[_PARTS * 3 // 4 : _PARTS].mean(axis=0)
-    # The parts of a short hold may agree by chance.
-    noise = signals.noise * np.maximum(1.5 / np.sqrt(np.maximum(lengths / _PARTS, 1)), 0.5)[:, None]
-    noise = np.maximum(noise, signals.resolution / 2)
-    bars = [
-        clear * np.maximum(_spread(means[_PARTS - round(2 * part * _PARTS) : _PARTS], noise), noise)
-        for part, clear in rule.CLEAR.items()
+def _differ(signals: Signals, before: Hold, after: Hold, vote: Vote) -> bool:
+    """Whether the channels step from one window to the next, or go far astray between them."""
+    level = after.unrest.level
+    step, scatter = level - before.unrest.level, np.minimum(before.unrest.scatter, after.unrest.scatter)
+    band = np.maximum(signals.least_step(level), rule.WIDTH * scatter)
+    # The pace that the earlier setting kept up to its end, carried on from one window to the next.
+    paces = np.diff(signals.parts(*before.setting, 4), axis=0)[1:] * 4 / before.length
+    drifted = (paces * step).min(axis=0) * (sum(after.window) - sum(before.window)) / 2
+    is_step = vote.deciding & (np.abs(step) > band) & (drifted < rule.DRIFTED * step**2)
+    astray = np.abs(signals.parts(before.window[1] - 1, after.window[0], 16) - level).max(axis=0)
+    if before.setting[1] < after.setting[0] and after.is_steady and before.unrest.fails[vote.deciding].any():
+        # An upset came before the rig had quite settled, so it does not come back to just where it was.
+        return bool(np.count_nonzero(is_step & (np.abs(step) > 2 * rule.SETTLED * astray)) >= vote.many)
+    is_far = vote.deciding & (astray - np.abs(step) > np.maximum(band, after.unrest.allowed_swing))
+    return bool(np.count_nonzero(is_step | is_far) >= vote.quorum)
+
+
+def pauses(signals: Signals, holds: list[Hold], vote: Vote, shortest: int, *, is_stated: bool) -> list[bool]:
+    """Whether each setting is too brief for a run. The longest never is."""
+
+    def is_pause(hold: Hold, before: list[Hold], after: list[Hold]) -> bool:
+        longest = max((each.length for each in before + after), default=0)
+        if hold.length < min(shortest, longest):
+            return True
+        if hold.length >= rule.PAUSE * longest or (is_stated and hold.is_steady):
+            return False
+        alike = sum(each.is_steady and 0.5 <= each.length / hold.length <= 2 for each in before + after)
+        # A logger may run on for hours after the rig is shut down.
+        fall = hold.unrest.level - (after or [hold])[0].unrest.level
+        falls = (fall > signals.span / 2)[vote.deciding & signals.moves]
+        return not hold.is_steady or (alike < rule.SEVERAL and 2 * falls.sum() <= falls.size)
+
+    near = rule.SEVERAL
+    return [
+        is_pause(hold, holds[max(at - near, 0) : at], holds[at + 1 :][:near]) for at, hold in enumerate(holds)
     ]
-    least, moves = signals.least_step(level), np.abs(means[_PARTS:] - level)
-    bar = np.maximum(np.minimum.reduce(bars), least)
-    away = np.concatenate([moves[:4] > bar, moves[4:] > np.maximum(1.5 * bars[0], least)])
-    holds = np.flatnonzero(away.any(axis=0).sum(axis=1) >= quorum)
-    left = np.logical_or.accumulate(away[:, holds], axis=0)
-    parts = np.argmax(left.sum(axis=2) >= quorum, axis=0)
-    for first in np.argsort(edges[_PARTS + 1 + parts, holds]):
-        hold, part, rows = holds[first], _PARTS + parts[first], left[parts[first], first]
-        # Page's cumulative sum finds the last row before each channel stays away.
-        begin, end = edges[_PARTS * 3 // 4, hold], edges[part + 1, hold]
-        move = means[part, hold, rows] - level[hold, rows]
-        excess = (signals.at(slice(begin, end + 1))[rows].T - level[hold, rows]) * np.sign(move)
-        excess -= np.maximum(0.1 * np.abs(move), bar[hold, rows] / 3)
-        yield (
-            int(edges[_PARTS, hold]),
-            int(begin + 1 + quantile(np.argmin(np.cumsum(excess, axis=0), axis=0), 0.3)),
-        )
-
-
-def _spread(parts: Array, noise: Array) -> Array:
-    """Their range less what noise explains, and no less than that of the means of their four quarters."""
-    quarters = parts.reshape(4, -1, *parts.shape[1:]).mean(axis=1)
-    return as_array(np.maximum(extent(quarters), extent(parts) - 3 * noise))
-
-
-def _differ(signals: Signals, start: int, cut: int, stop: int, is_gradual: bool) -> Mask:
-    """The channels that end the two settings further apart than they swing, or go far away between."""
-    before, after = signals.parts(start, cut, 8), signals.parts(cut, stop, 32)
-    level, late = before[6:].mean(axis=0), after[16:]
-    ends = after[24:].mean(axis=0)
-    slopes = (level - before[4:6].mean(axis=0)) / (cut - start), (ends - late[:8].mean(axis=0)) / (stop - cut)
-    trend = np.linspace(0, 2 * (stop - cut), 16)[:, None] * slopes[1]
-    swing = np.minimum(extent(late - trend), 2 * extent(after[28:]))
-    # What a drift that goes on through both would have brought about by itself is no step.
-    step, way = np.abs(ends - level), np.sign(ends - level)
-    drifted = np.maximum(np.minimum(*(slope * way for slope in slopes)), 0) * (
-        3.5 * (stop - cut) + (cut - start) / 2
-    )
-    is_apart = step - drifted > np.maximum(1.5 * swing, signals.least_step(level))
-    far = np.maximum(signals.widest_swing(level), 3 * extent(late))
-    differ = as_mask(is_apart | (np.abs(after - level).max(axis=0) > far))
-    if is_gradual:
-        # The way back from an overshoot is no new setting.
-        come = (level - signals.at(start)) * np.sign(level - ends)
-        differ &= step > rule.STUB * come
-    is_flat = step > 2 * rule.CLEAR[1 / 2] * np.maximum(extent(before[4:]), swing / 2)
-    if not (differ & is_flat).any():
-        reach = 3 * (stop - start)
-        for rows in ((start - reach, stop), (start, stop + reach), (start - reach // 2, stop + reach // 2)):
-            differ &= ~signals.hunts(rows, (level + ends) / 2, step)
-    return differ
-
-
-def answers(signals: Signals, settings: list[Rows]) -> Mask:
-    """By change and channel, whether the channel moved clearly faster after the change than before it."""
-    starts, stops = np.array(settings).T
-    reach = np.minimum(stops - starts, np.roll(stops - starts, -1))[:-1] / 2
-    means = signals.means((stops[:-1] + np.outer(np.linspace(-1, 1, 9), reach)).astype(int))
-    before, after = extent(means[:4]), np.abs(means[4:] - means[3]).max(axis=0)
-    return as_mask(
-        after
-        > np.maximum(rule.ABRUPT * np.maximum(before, signals.noise / 2), signals.least_step(means[3]) / 2)
-    )

@@ -12,11 +12,12 @@ from ..signals.faults import Flaw, screen
 from ..signals.means import Means, means_of
 from ..signals.rows import Indices
 from . import rule
+from .changes import joined, pauses, settings_in
 from .cycles import cycle_starts, over_a_cycle, period_of
-from .deciding import candidates, leaping, settings_by, side_channels, vote_of
+from .deciding import first_vote, leaping, setters, side_channels, vote_of
 from .settling import shortfall
 from .signals import Rows, Signals
-from .window import Unrest, Verdict, steady_window, unrest_in
+from .window import Hold, Unrest, hold_at, hold_in
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,6 @@ class Run:
     """Arrays go by channel, in the channels' own units, and a channel with no good reading has NaN.
 
     `restless` are the channels that drift or swing too far, worst first, whether they decide or not.
-    `is_settled` is the verdict without any stated tolerance, which therefore never moves a window.
     `to_come` is how far a channel has still to go, where its uncertainty does not allow for that.
     """
 
@@ -51,7 +51,6 @@ class Run:
     unrest: Unrest
     restless: list[int]
     is_steady: bool
-    is_settled: bool
 
 
 class Trace:
@@ -72,120 +71,86 @@ class Trace:
         if choices.vote:
             for row in leaping(self.signals, self.roles, screened.jumpy):
                 self.roles[row] = "faulty"
-        self.deciding = candidates(self.signals, screened, self.roles, vote=choices.vote)
-        if choices.vote and (self.deciding & self.signals.holds).any() and not choices.cycles:
-            self.deciding &= ~self.signals.is_aimless
+        self.vote = first_vote(self.signals, screened, self.roles, vote=choices.vote, cycles=choices.cycles)
         self._cycle: int | None = None
         if choices.cycles and self.deciding.any() and time.size >= 2 * rule.FEWEST_READINGS:
-            row, period = period_of(self.signals.of(self.deciding))
+            row, period = period_of(screened.values[self.deciding])
             self._cycle, self.signals = np.flatnonzero(self.deciding)[row], over_a_cycle(self.signals, period)
-        self._decide(self.deciding)
-        # What is in no run: brief holds, stubs, holds before an upset, and what `each` passed over.
-        self.brief: list[Rows] = []
-        self.stubs: list[Rows] = []
-        self.upset: list[Rows] = []
-        self.passed_over: list[Run] = []
+        # What is in no run: settings that are too brief, and those that `each` passed over.
+        self.brief: list[Hold] = []
+        self.passed_over: list[Hold] = []
 
-    def _decide(self, chosen: Mask) -> None:
-        self.deciding, self._own = chosen, self.signals.of(chosen)
-        self._vote = vote_of(self._own, vote=self.choices.vote and bool(chosen.any()))
+    @property
+    def deciding(self) -> Mask:
+        return self.vote.deciding
 
     def runs(self) -> list[Run]:
-        choices, count = self.choices, self.time.size
+        choices, signals = self.choices, self.signals
         if choices.levels is not None:
-            return [self._run(level) for level in choices.levels]
-        if choices.each == "file" and choices.last is not None:
-            return [self._run((0, count))]
-        step = (self.time[-1] - self.time[0]) / (count - 1)
-        shortest = max(
-            rule.FEWEST_READINGS, int(choices.shortest / step if choices.shortest else count**0.5 / 2)
+            holds = [hold_in(signals, level, self.vote) for level in choices.levels]
+        elif choices.each == "file" and choices.last is not None:
+            holds = [hold_in(signals, (0, signals.count), self.vote)]
+        else:
+            holds = self._holds()
+            settings = [hold.setting for hold in holds]
+            if (
+                choices.vote
+                and holds[1:]
+                and (aside := side_channels(signals, self.deciding, settings)).any()
+            ):
+                self.vote = vote_of(signals, self.deciding & ~aside)
+                holds = self._holds()
+        if choices.each == "file":
+            longest = max(hold.length for hold in holds)
+            chosen = [hold for hold in holds if 2 * hold.length >= longest][-1]
+            holds, self.passed_over = [chosen], [hold for hold in holds if hold is not chosen]
+        if choices.last is not None:
+            holds = [self._end_of(hold, choices.last) for hold in holds]
+        return [self._run(hold, whole=True) for hold in holds]
+
+    def run_in(self, window: Rows, setting: Rows) -> Run:
+        """The means of exactly these rows."""
+        return self._run(hold_at(self.signals, setting, window, self.vote), whole=False)
+
+    def _holds(self) -> list[Hold]:
+        signals, given = self.signals, self.choices.shortest
+        step = (self.time[-1] - self.time[0]) / (signals.count - 1)
+        shortest = max(rule.FEWEST_READINGS, int(given / step if given else signals.count**0.5 / 2))
+        settings = settings_in(signals, setters(signals, self.vote), self.vote.quorum, shortest)
+        holds = joined(signals, [hold_in(signals, setting, self.vote) for setting in settings], self.vote)
+        brief = pauses(signals, holds, self.vote, shortest, is_stated=bool(given))
+        self.brief = [hold for hold, is_brief in zip(holds, brief, strict=True) if is_brief]
+        kept = [hold for hold, is_brief in zip(holds, brief, strict=True) if not is_brief]
+        return joined(signals, kept, self.vote) if self.brief else kept
+
+    def _end_of(self, hold: Hold, seconds: float) -> Hold:
+        start, stop = hold.setting
+        if self.choices.levels is None and stop < self.time.size:
+            stop = hold.window[1]
+        first = max(int(np.searchsorted(self.time, self.time[stop - 1] - seconds - 1e-9)), start)
+        return hold_at(
+            self.signals, hold.setting, (min(first, stop - rule.FEWEST_IN_A_WINDOW), stop), self.vote
         )
-        settings = settings_by(self._own, shortest, vote=choices.vote)
-        if choices.vote and len(settings) > 1 and (is_side := side_channels(self._own, settings)).any():
-            self.deciding[self.deciding] = ~is_side
-            self._decide(self.deciding)
-            settings = settings_by(self._own, shortest, vote=True)
-        runs = self._without_pauses([self._run(setting) for setting in settings], shortest)
-        if choices.each == "plateau":
-            return runs
-        longest = max(map(_length, runs))
-        chosen = [run for run in runs if 2 * _length(run) >= longest][-1]
-        self.passed_over = [run for run in runs if run is not chosen]
-        return [chosen]
 
-    def _without_pauses(self, runs: list[Run], shortest: int) -> list[Run]:
-        """The longest is always kept."""
-        kept: list[Run] = []
-        for place, run in enumerate(runs):
-            before, after = runs[max(place - 3, 0) : place], runs[place + 1 : place + 4]
-            longest = max(map(_length, before + after), default=0)
-            if not run.is_settled and _length(run) < rule.STUB * max([longest, *map(_length, kept[-1:])]):
-                self.stubs.append(run.setting)
-            elif _length(run) < longest and self._is_pause(run, before, after, shortest):
-                self.brief.append(run.setting)
-            else:
-                if kept and runs.index(kept[-1]) < place - 2 and self._was_upset(kept[-1], run):
-                    self.upset.append(kept.pop().setting)
-                kept.append(run)
-        return kept
-
-    def _is_pause(self, run: Run, before: list[Run], after: list[Run], shortest: int) -> bool:
-        """A brief hold is one, unless it is one of many like it, or the rig is shut down after it."""
-        length = _length(run)
-        if self.choices.shortest or length < 2 * shortest:
-            least = 0 if self.choices.shortest else rule.PAUSE * max(map(_length, before + after))
-            return length < max(shortest, least)
-        if length >= rule.PAUSE * max(map(_length, after or before)):
-            return False
-        alike = sum(each.is_settled and 0.5 <= _length(each) / length <= 2 for each in before + after)
-        falls = run.unrest.level - (after or [run])[0].unrest.level > self.signals.span / 2
-        return alike < rule.SEVERAL and falls[self.deciding].sum() <= self._own.moves.sum() / 2
-
-    def _was_upset(self, before: Run, after: Run) -> bool:
-        """Whether the rig was thrown about, and then came back to the same setting."""
-        level = after.unrest.level
-        away = np.abs(self.signals.parts(before.setting[1], after.setting[0], 16) - level).max(axis=0)
-        apart = np.abs(before.unrest.level - level) > np.maximum(
-            self.signals.least_step(level), away / rule.FAR
-        )
-        return after.is_settled and (apart & self.deciding).sum() < self._vote.many
-
-    def _run(self, setting: Rows) -> Run:
-        start, stop = setting
-        if (last := self.choices.last) is not None:
-            if self.choices.levels is None and stop < self.time.size:
-                stop = steady_window(self._own, setting, self._vote).window[1]
-            first = max(int(np.searchsorted(self.time, self.time[stop - 1] - last - 1e-9)), start)
-            return self.run_in((min(first, stop - rule.FEWEST_IN_A_WINDOW), stop), setting, whole=True)
-        verdict = steady_window(self._own, setting, self._vote)
-        return self.run_in(verdict.window, setting, verdict, whole=True)
-
-    def run_in(
-        self, window: Rows, setting: Rows, found: Verdict | None = None, *, whole: bool = False
-    ) -> Run:
-        """The means of these rows. With `whole`, a rig that cycles is averaged over whole cycles."""
-        is_judged = found is not None and self._own is self.signals
-        unrest = found.unrest if found and is_judged else unrest_in(self.signals, window, setting[0])
-        failed = (unrest.drifts() | unrest.swings) & (self._is_read | self.deciding)
-        if found:
-            failed[self.deciding] = found.failed
-        is_steady = is_settled = not self._vote.refuses(failed, unrest, self.deciding)
+    def _run(self, hold: Hold, *, whole: bool) -> Run:
+        """With `whole`, a rig that cycles is averaged over whole cycles."""
+        setting, window, unrest, is_steady = hold
+        failed, drift = unrest.fails & (self._is_read | self.deciding), np.abs(unrest.drift)
         stated = self.signals.tolerances.stated("tolerance", unrest.level, np.full(len(failed), np.nan))
-        if (has_own := np.isfinite(stated)).any():
-            # A stated tolerance is the judge, but one that is tighter than ours accepts nothing new.
-            breaks = has_own & (unrest.drifts(stated) | (unrest.swings & (unrest.swing > stated)))
+        if np.isfinite(stated).any():
+            # A stated tolerance is the judge, as far as the noise lets a drift be seen. One that is
+            # tighter than ours accepts nothing new.
+            chance = rule.NOISE_SPAN * unrest.scatter / (window[1] - window[0]) ** 0.5
+            breaks = (drift > np.maximum(stated, chance)) | (unrest.swings & (unrest.swing > stated))
             failed = (failed & ~(stated > unrest.allowed_drift)) | breaks
-            is_steady = not (
-                (breaks & self.deciding).any() or self._vote.refuses(failed, unrest, self.deciding)
-            )
-        excess = np.maximum(np.abs(unrest.drift) / unrest.allowed_drift, unrest.swing / unrest.allowed_swing)
+            is_steady = not ((breaks & self.deciding).any() or self.vote.refuses(failed, unrest))
+        excess = np.maximum(drift / unrest.allowed_drift, unrest.swing / unrest.allowed_swing)
         restless = sorted(np.flatnonzero(failed).tolist(), key=lambda row: -excess[row])
         cycles = np.zeros(0, int)
         if whole and self._cycle is not None:
             cycles = cycle_starts(self.screened.values[self._cycle], window)
             window = (int(cycles[0]), int(cycles[-1])) if cycles.size > 1 and np.ptp(cycles) > 2 else window
-        means = self._means(window, setting[0], cycles)
-        return Run(setting, window, *means, unrest, restless, is_steady, is_settled)
+        return Run(setting, window, *self._means(window, setting[0], cycles), unrest, restless, is_steady)
 
     def _means(self, window: Rows, start: int, cycles: Indices) -> tuple[Means, Array]:
         """With the settling and the rounding in their uncertainty; and what is to come beyond that."""
@@ -205,7 +170,3 @@ class Trace:
         rounding = digit / 12**0.5 * (digit / np.maximum(np.maximum(span, digit), 1e-150)) ** 2
         uncertainty = np.sqrt(means.uncertainty**2 + settling**2 + rounding**2)
         return replace(means, uncertainty=uncertainty), to_come * (to_come > 2 * uncertainty)
-
-
-def _length(run: Run) -> int:
-    return run.setting[1] - run.setting[0]

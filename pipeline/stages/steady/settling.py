@@ -40,7 +40,7 @@ def shortfall(signals: Signals, start: int, window: Rows) -> Array:
     weights = np.exp(np.maximum(evidence - evidence.max(axis=0), -80) / 2)
     inside = min((first - begin) * count // (last - begin), count - 1)
     left = np.einsum("ml,mlc->mc", remainders[:, :, inside:].mean(axis=2), shares)
-    left *= left * (signals.at(start) - signals.at(last - 1)) > 0
+    left *= left * (signals.values[:, start] - signals.values[:, last - 1]) > 0
     return as_array(np.sqrt((weights * left**2).sum(axis=0) / weights.sum(axis=0)))
 
 
