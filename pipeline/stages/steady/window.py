@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Array, Mask, as_mask
+from ...core.arrays import Array, Mask, as_array, as_mask
 from . import rule
 from .signals import Rows, Signals, extent
 
@@ -43,6 +43,9 @@ class Unrest(NamedTuple):
     allowed_drift: Array
     allowed_swing: Array
     is_on_its_way: Mask
+
+    def of(self, stretch: int) -> "Unrest":
+        return Unrest(*(each[stretch] for each in self))
 
     @property
     def swings(self) -> Mask:
@@ -89,37 +92,36 @@ def hold_in(signals: Signals, setting: Rows, vote: Vote) -> Hold:
     cells, stretches = signals.parts(start, stop, _CELLS), start + _STRETCHES * (stop - start) // _CELLS
     lengths = stretches[:, 1] - stretches[:, 0]
     is_long = lengths >= min(rule.FEWEST_READINGS, (stop - start + 1) // 2)
-    unrest = _unrest(signals, start, cells, (start, stop), _QUARTERS)
+    unrest = _unrest(signals, start, cells, (start, stop), slice(None))
     passes = is_long & ~vote.refuses(unrest.fails, unrest)
     if is_steady := bool(passes.any()):
         best = int(passes.argmax())
-        settled = _settled(signals, start, cells, Unrest(*(each[best] for each in unrest)), vote.deciding)
-        later = np.flatnonzero(passes & (_ENDS == _ENDS[best]) & (2 * lengths >= lengths[best] - 1))
+        steady = unrest.of(best)
+        away = np.abs(cells[: _ENDS[best]] - steady.level)
+        arrivals = _arrivals(signals, away, np.abs(signals.values[:, start] - steady.level), steady)
+        settled = rule.MARGIN * arrivals.max(where=vote.deciding, initial=0)
+        later = np.flatnonzero(passes & (_ENDS[best] == _ENDS) & (2 * lengths >= lengths[best] - 1))
         best = int(next((row for row in later if _FIRSTS[row] >= settled), later[-1]))
     else:
-        best = int(np.flatnonzero(is_long & (_ENDS == _CELLS))[-1])
+        best = int(np.flatnonzero(is_long & np.equal(_ENDS, _CELLS))[-1])
     first, last = stretches[best].tolist()
-    return Hold(setting, (first, last), Unrest(*(each[best] for each in unrest)), is_steady)
+    return Hold(setting, (first, last), unrest.of(best), is_steady)
 
 
 def hold_at(signals: Signals, setting: Rows, window: Rows, vote: Vote) -> Hold:
     """The verdict on a window that the user chose."""
-    unrest = _unrest(
-        signals, setting[0], signals.parts(setting[0], window[1], _CELLS), window, _QUARTERS[:, 0]
-    )
+    unrest = _unrest(signals, setting[0], signals.parts(setting[0], window[1], _CELLS), window, 0)
     return Hold(setting, window, unrest, not vote.refuses(unrest.fails, unrest))
 
 
-def _unrest(signals: Signals, start: int, course: Array, rows: Rows, quarters: Array) -> Unrest:
+def _unrest(signals: Signals, start: int, course: Array, rows: Rows, tried: int | slice) -> Unrest:
     """Of stretches of these rows. `course` has the cells of their setting, which begins at `start`."""
     first, last = rows
     cells = (course if first == start else signals.parts(first, last, _CELLS)) - course[-1]
     places = first + np.arange(_CELLS * _SAMPLES) * (last - first) // (_CELLS * _SAMPLES)
     samples = signals.values.T[places].reshape(_CELLS, _SAMPLES, -1)
-    means, squares = (
-        quarters @ cells,
-        quarters @ (cells**2 + samples.var(axis=1, ddof=1)),
-    )
+    quarters = _QUARTERS[:, tried]
+    means, squares = quarters @ cells, quarters @ (cells**2 + samples.var(axis=1, ddof=1))
     level, within = means.mean(axis=0), np.sqrt(np.maximum(np.sort(squares - means**2, axis=0), 0))
     # A bump in one quarter must neither hide a drift nor pass for noise.
     drift = np.copysign(np.maximum(extent(means) * 4 / 3, within[-1]), means[-1] - means[0])
@@ -128,15 +130,13 @@ def _unrest(signals: Signals, start: int, course: Array, rows: Rows, quarters: A
     level += course[-1]
 
     origin = signals.values[:, start]
-    move = np.maximum(
-        np.maximum(course.max(axis=0), origin) - level, level - np.minimum(course.min(axis=0), origin)
-    )
+    top, bottom = np.maximum(course.max(axis=0), origin), np.minimum(course.min(axis=0), origin)
+    move = np.maximum(top - level, level - bottom)
+    # From each eighth of the setting's last half to the next.
     paces = np.diff(course[_CELLS // 2 :].reshape(4, -1, len(origin)).sum(axis=1), axis=0)
     creeps = (paces[1] * paces[0] > 0) & (paces[2] * paces[0] > rule.CREEP * paces[0] ** 2)
     band = np.maximum(rule.TOLERANCES * signals.tolerances.at(level), rule.WIDTH * scatter)
-    share = (
-        np.count_nonzero(quarters.sum(axis=0), axis=-1)[..., None] / _CELLS * (last - first) / (last - start)
-    )
+    share = (_ENDS - _FIRSTS)[tried, None] / _CELLS * (last - first) / (last - start)
     allowed = np.maximum(band, rule.SETTLED * move) * np.where(creeps, np.minimum(2 * share, 1), 1)
     allowed = np.maximum(allowed, rule.COUNTS * signals.resolution)
     widest = signals.widest_swing(level)
@@ -144,12 +144,16 @@ def _unrest(signals: Signals, start: int, course: Array, rows: Rows, quarters: A
     return Unrest(level, drift, scatter, swing, allowed, widest, is_on_its_way)
 
 
-def _settled(signals: Signals, start: int, cells: Array, steady: Unrest, among: Mask) -> float:
-    """The first cell to average: well after the last channel that had a way to come is within its scatter."""
-    away = np.abs(cells - steady.level)
-    way = np.maximum(away.max(axis=0), np.abs(signals.values[:, start] - steady.level))
-    has_come = among & (
-        way > np.maximum(signals.tolerances.at(steady.level), 2 * rule.WIDTH * steady.scatter)
+def _arrivals(signals: Signals, away: Array, origin: Array, steady: Unrest) -> Array:
+    """By channel, the cell at which it has come within its scatter; or 0, if it had no way to come.
+
+    `away` is each cell's distance from the steady level, and `origin` that of the first reading.
+    """
+    width = rule.WIDTH * steady.scatter
+    has_come = np.maximum(away.max(axis=0), origin) > np.maximum(
+        signals.tolerances.at(steady.level), 2 * width
     )
-    has_arrived = away < steady.scatter
-    return rule.MARGIN * float((has_arrived.argmax(axis=0) + 0.5).max(where=has_come, initial=0))
+    # After an overshoot, it is the last arrival that counts.
+    is_past = ~np.logical_or.accumulate((away > width)[::-1], axis=0)[::-1]
+    has_arrived = is_past & (away < steady.scatter)
+    return as_array(np.where(has_arrived.any(axis=0), has_arrived.argmax(axis=0) + 0.5, len(away)) * has_come)
