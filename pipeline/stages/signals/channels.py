@@ -10,7 +10,7 @@ import numpy as np
 from ...core.arrays import Array, as_array
 
 Role = Literal[
-    "measured", "ambient", "controller output", "set point", "counter", "clock", "constant", "faulty"
+    "measured", "ambient", "controller output", "set point", "flag", "counter", "clock", "constant", "faulty"
 ]
 Limit = Literal["tolerance", "swing", "step"]
 
@@ -134,6 +134,9 @@ def role_of(channel: Channel, readings: Array, time: Array) -> Role:
                 return "clock"
     if rises + falls < steps.size / _SHORTEST_HOLD and is_held(steps):
         return "set point"
+    if channel.unit is None and not readings.all() and not np.ptp(readings[readings != 0]):
+        # It is either zero or one other value.
+        return "flag"
     is_lively = min(rises, falls) > steps.size / _SHORTEST_HOLD
     return "measured" if named == "counter" or (named == "set point" and is_lively) else named
 

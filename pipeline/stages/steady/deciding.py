@@ -16,7 +16,7 @@ _DECIDING: tuple[tuple[Role, ...], ...] = (
     ("measured",),
     ("ambient", "controller output"),
     ("faulty",),
-    ("set point",),
+    ("set point", "flag"),
     ("constant",),
 )
 
