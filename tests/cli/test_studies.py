@@ -26,8 +26,7 @@ def test_every_starter_runs_as_it_is(command, tmp_path, kind):
     results = json.loads((out / "results.json").read_text(encoding="utf-8"), parse_constant=refuse_constant)
     assert results.keys() >= {"format", "fits", "warnings", "provenance", "claims", "audit"}
     assert results["audit"] == []
-    # A hot sphere in air lies outside both Whitaker's range and that of Ranz and Marshall.
-    assert [each["code"] for each in results["warnings"]] == ["outside_range"] * 2 * (kind == "cooling")
+    assert results["warnings"] == []
     # The kinds that predict have no data to simulate.
     assert results["simulated"] == (kind not in ("duct", "diffuser"))
 

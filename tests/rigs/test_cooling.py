@@ -81,8 +81,9 @@ def test_the_cooling_starter_returns_its_correlation():
     assert ours["h_radiation"] == pytest.approx(truth.H_RADIATION, rel=0.005)
     for name, value in (("C", truth.C), ("m", truth.M)):
         assert found[name].interval[0] < value < found[name].interval[1]
-    assert {each.name for each in result.comparisons} == {"nusselt", "Whitaker", "Ranz–Marshall"}
-    assert "fit of logs/vacuum.csv, Sphere" in {line.source for line in found["C"].budget}
+    assert {each.name for each in result.comparisons} == {"nusselt", "Churchill–Bernstein"}
+    assert result.warnings == []
+    assert "fit of logs/vacuum.csv, Rod" in {line.source for line in found["C"].budget}
     assert len(result.provenance.inputs) == 9
 
 
@@ -176,7 +177,7 @@ def test_warnings(copy_of, old, new, code):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('diameter = "25 mm"', "", '"sphere" needs diameter'),
+        ('diameter = "25 mm"', "", '"cylinder" needs diameter'),
         ("[constants]", "[constants]\nemissivity = 0.9", "Radiation is given twice"),
         ("[constants]", '[constants]\ntime_constant = "9 s"', "time_constant is given, and so are the logs"),
         ('# files = "logs"', 'files = "logs"', "files makes the runs"),
@@ -189,6 +190,12 @@ def test_warnings(copy_of, old, new, code):
 def test_faults(copy_of, old, new, message):
     with pytest.raises(rigfit.InputError, match=message):
         rigfit.run(copy_of("cooling").replace(old, new).study)
+
+
+def test_a_short_record_s_remedy_holds_the_ambient_that_the_study_has(copy_of):
+    rig = copy_of("cooling").replace("solid_conductivity =", 'window_end = "200 s"\n# ')
+    notice = next(each for each in rigfit.run(rig.study).warnings if each.code == "short_record")
+    assert notice.settings[-1].line("study") == "hold = true under [options.logs]"
 
 
 def test_a_study_does_not_guess_a_temperatures_unit(tmp_path):

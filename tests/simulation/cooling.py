@@ -9,8 +9,8 @@ from CoolProp.CoolProp import PropsSI
 RAW_DATA = Path(__file__).parents[2] / "raw_data"
 BTU_COEFFICIENT, INCH = 5.678263, 0.0254
 
-# The cooling starter: an aluminium sphere, Nu = 2 + C Re^m Pr^(1/3), and a constant radiation coefficient.
-DIAMETER, CAPACITY, C, M, H_RADIATION = 0.025, 2700 * 900, 0.27, 0.6, 5.5
+# The cooling starter: an aluminium rod in cross-flow, Nu = C Re^m Pr^(1/3), and a constant h of radiation.
+DIAMETER, CAPACITY, C, M, H_RADIATION = 0.025, 2700 * 900, 0.2, 0.62, 5.5
 VELOCITIES = (1.5, 2.5, 4.0, 6.0, 9.0, 14.0)
 SILVER_CAPACITY = 10_490 * 235
 SPHERES = {0.1: "A", 0.175: "B", 0.25: "C", 0.5: "D"}
@@ -34,7 +34,7 @@ def convection(velocity, film):
     density, viscosity, conductivity, prandtl = (
         PropsSI(name, "T", film, "P", 101_325, "Air") for name in ("D", "V", "L", "PRANDTL")
     )
-    nusselt = 2 + C * (density * velocity * DIAMETER / viscosity) ** M * prandtl ** (1 / 3)
+    nusselt = C * (density * velocity * DIAMETER / viscosity) ** M * prandtl ** (1 / 3)
     return nusselt * conductivity / DIAMETER
 
 
@@ -44,18 +44,18 @@ def cooling_starter(seed=1):
     for number, velocity in enumerate((0.0, *VELOCITIES)):
         air, excess = random.normal(22, 0.4), 36.0
         h = H_RADIATION + (velocity and convection(velocity, 273.15 + air + excess / 4))
-        time, sphere = heated_and_cooled(
-            CAPACITY * DIAMETER / (6 * h), final=air, peak=air + excess, heating=60, samples=200
+        time, rod = heated_and_cooled(
+            CAPACITY * DIAMETER / (4 * h), final=air, peak=air + excess, heating=60, samples=200
         )
-        noisy = {"Sphere (°C)": sphere, "Air (°C)": np.full(len(time), air)}
+        noisy = {"Rod (°C)": rod, "Air (°C)": np.full(len(time), air)}
         log = {name: (true + random.normal(0, 0.08, len(time))).round(2) for name, true in noisy.items()}
         name = f"logs/run{number}.csv" if velocity else "logs/vacuum.csv"
-        note = f"a sphere that cools with h = {h:.2f} W/(m2 K), with noise."
+        note = f"a rod that cools with h = {h:.2f} W/(m2 K), with noise."
         files[name] = as_csv(note, pd.DataFrame({"Time (s)": time, **log}))
         if velocity:
             read = round(velocity * random.normal(1, 0.01), 2)
             rows.append({"Run": number, "Log": name, "Velocity (m/s)": read})
-    return files | {"runs.csv": as_csv(f"Nu = 2 + {C} Re^{M} Pr^(1/3), with noise.", pd.DataFrame(rows))}
+    return files | {"runs.csv": as_csv(f"Nu = {C} Re^{M} Pr^(1/3), with noise.", pd.DataFrame(rows))}
 
 
 def table_two():

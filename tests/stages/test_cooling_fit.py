@@ -129,6 +129,33 @@ def test_free_convection_is_flagged_and_the_power_model_fits_it(exponent):
     assert codes(fit) == set()
 
 
+@pytest.mark.parametrize("free", [False, True])
+@pytest.mark.parametrize("model", ["power", "radiation"])
+def test_the_other_models_follow_a_logged_ambient_that_drifts(model, free):
+    def rate(body, room):
+        return (
+            0.004 * (body - room) ** 0.25
+            if model == "power"
+            else 0.005 + 2e-11 * (body**2 + room**2) * (body + room)
+        )
+
+    def slope(time, body):
+        return -rate(body, 295 + 0.006 * time) * (body - 295 - 0.006 * time)
+
+    trace = noisy(solve_ivp(slope, TIME[[0, -1]], [395], t_eval=TIME, rtol=1e-10).y[0], deviation=0.02)[0]
+    room = 295 + 0.006 * TIME
+    fit = fit_cooling(TIME, trace, ambient=room, model=model, free=free)
+    assert fit.time_constant[0] == pytest.approx(1 / rate(fit.mean_temperature[0], room.mean()), rel=0.005)
+    assert np.nanstd(fit.curve() - trace) == pytest.approx(0.02, rel=0.15)
+
+
+@pytest.mark.parametrize("place", [0, 1, 2, 297, 298, 299])
+def test_a_spike_at_either_end_is_rejected(place):
+    trace = noisy(ROOM + EXCESS * decay(TIME, 30))[0]
+    trace[place] += 25
+    assert np.flatnonzero(fit_cooling(TIME, trace).rejected[0]).tolist() == [place]
+
+
 def test_a_hot_body_is_flagged_and_the_radiation_model_fits_it():
     trace = integrated(lambda T: -0.005 * (T - 295) - 1e-11 * (T**4 - 295**4), 800)
     assert "not_one_exponential" in codes(fit_cooling(TIME, trace))

@@ -70,6 +70,17 @@ def test_each_channel_that_is_left_out_says_why(command, tmp_path):
     pd.DataFrame(columns).to_csv(tmp_path / "log.csv", index=False)
     skipped = json.loads(command("cooling", tmp_path / "log.csv", "--json").stdout)["skipped"]
     assert [each["code"] for each in skipped] == ["set_point", "derived"]
+    assert skipped[0]["message"].endswith("name it. Give --temperature Set.")
+
+
+def test_a_coarse_sensor_with_no_unit_is_no_counter(command, tmp_path):
+    """It falls by one degree at a time, as a counter does, but ever more slowly."""
+    time = np.arange(100) * 3.0
+    columns = {"Time (s)": time, "A": np.round(22 + 35 * np.exp(-time / TAU)), "B": np.arange(100) // 2}
+    pd.DataFrame(columns).to_csv(tmp_path / "log.csv", index=False)
+    found = json.loads(command("cooling", tmp_path / "log.csv", "--json").stdout)
+    assert [trace["time_constant"]["value"] for trace in found["traces"]] == pytest.approx([TAU], rel=0.03)
+    assert [(each["channel"], each["code"]) for each in found["skipped"]] == [("B", "not_a_temperature")]
 
 
 def test_the_ambient_s_own_noise_is_in_the_uncertainty():

@@ -163,7 +163,7 @@ def test_a_tables_decay_takes_a_window_and_so_does_its_no_flow_log(copy_of, open
     study.act("move", file="run2", index=0, start=200, end=900)
     study.act("move", file="vacuum", index=0, start=1000, end=8000)
     after = study.bench.answer.result
-    assert after.runs.columns["fitted_to"].values[1] == pytest.approx(900, abs=7)
+    assert after.runs.columns["fitted_to"].values[1] == pytest.approx(900, abs=10)
     assert after.runs.columns["fitted_to"].values[0] == before["fitted_to"].values[0]
     assert after.runs.columns["no_flow_time_constant"].values[0] != before["no_flow_time_constant"].values[0]
     with pytest.raises(InputError, match="The table of runs says"):

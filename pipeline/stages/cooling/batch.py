@@ -10,6 +10,7 @@ from ...core.arrays import Array, Mask
 from ...core.errors import InputError, suggestion
 from ...options.cooling import Model, Which
 from ..signals.rows import Indices
+from .curves.models import Curve
 from .outcomes import OUTCOMES, Table, cells_of, empty_table
 
 # Which of a log's decays to fit: by their number from 1, or by their direction.
@@ -27,6 +28,15 @@ class Choices:
     decay: Which | None = None
     zero: float = 0.0
     guessed: bool = False
+
+    @property
+    def is_curved(self) -> bool:
+        """Whether h depends on the temperature, so that traces are fitted one by one."""
+        return self.model in ("power", "radiation")
+
+    @property
+    def curve(self) -> Curve:
+        return Curve(self.model, self.zero, self.exponent)
 
     def __post_init__(self) -> None:
         if self.model not in get_args(Model):

@@ -8,7 +8,7 @@ from .batch import Batch
 from .curves.drift import Ambient
 from .curves.estimates import estimates_of
 from .curves.exponential import AMPLITUDE, Fit, Window, fit_exponential
-from .curves.models import Curve, refit
+from .curves.models import refit
 from .outcomes import ESTIMATES, OUTCOMES, Status, Table, cells_of, empty_table
 
 # A change of fewer standard uncertainties than this may be the noise's own wandering,
@@ -89,20 +89,11 @@ def _by_model(
     ambient_uncertainty: float | None,
 ) -> Table:
     """The exponential's `table`, with the `wanted` rows fitted again if another model was chosen."""
-    choices = batch.choices
-    if choices.model not in ("power", "radiation"):
+    choices, middle = batch.choices, table["mean_temperature"]
+    if not choices.is_curved:
         return table
-    curves = {
-        row: Curve(
-            choices.model,
-            table["mean_temperature"][row],
-            choices.zero,
-            ambient.moved[row, window.used[row]] if ambient else None,
-        )
-        for row in np.flatnonzero(wanted).tolist()
-    }
-    fit = refit(window, fit, curves, choices.exponent, is_held=ambient_uncertainty is not None)
+    fit = refit(window, fit, choices.curve, middle, wanted, ambient, is_held=ambient_uncertainty is not None)
     again = estimates_of(window, fit, ambient, ambient_uncertainty, holds_shape=choices.exponent is not None)
     # The rate holds at the exponential's mean temperature, and the model has taken up any bend.
-    again["mean_temperature"], again["rate_change"] = table["mean_temperature"], 0.0
+    again["mean_temperature"], again["rate_change"] = middle, 0.0
     return np.where(wanted, again, table)

@@ -10,6 +10,7 @@ from ..signals.rows import at, between, count_true, first_true, is_shared, last_
 from .batch import Batch, Fitted
 from .curves.drift import Ambient
 from .curves.exponential import FEWEST_SAMPLES, SHAPE, Fit, Window, fit_exponential, is_enough
+from .curves.models import refit
 from .estimation import estimate, mean_ambient
 from .outcomes import OUTCOMES, Status, Table, empty_table
 from .selection.transients import trim_transients
@@ -114,13 +115,19 @@ def _drift(batch: Batch, usable: Mask, chosen: _Selection) -> tuple[Mask, Array]
     followed = fit_exponential(window, guess=plain.rate, ambient=ambient)
     if batch.choices.free and not is_fitted:
         # A sensor in another place may drift while the body's surroundings do not.
-        chance = _WORSE * plain.squares / window.count
+        without, with_it = (
+            refit(window, fit, batch.choices.curve, window.mean, drifts & fit.converged, moving).squares
+            if batch.choices.is_curved
+            else fit.squares
+            for fit, moving in ((plain, None), (followed, ambient))
+        )
+        chance = _WORSE * without / window.count
         allowed = chance + ambient.variance * followed.rate * window.duration
         if batch.choices.guessed:
             allowed = np.where(
                 np.ptp(window.blocks.means(ambient.moved), axis=1) < _SLIGHT_DRIFT, -chance, allowed
             )
-        drifts &= followed.squares < plain.squares + allowed
+        drifts &= with_it < without + allowed
     whole = Ambient(np.broadcast_to(batch.time, usable.shape), usable, batch.drift)
     scale = followed.constants[:, SHAPE] if is_fitted else np.ones(len(usable))
     slight = np.abs(scale) * np.ptp(whole.moved, axis=1) < _MERE_DRIFT * span_of(window.value, window.used)

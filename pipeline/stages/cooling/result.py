@@ -9,7 +9,6 @@ from ...core.arrays import Array, Mask
 from ...core.notices import Notice
 from ..signals.rows import Indices
 from .batch import Batch, Fitted
-from .curves.models import Curve
 from .decays import every_decay
 from .fitting import fit_batch
 from .notices import cautions, failure, is_not_one_exponential
@@ -86,7 +85,9 @@ class FittedTraces:
         follows = outcome["drifts"] or self._batch.always_follows
         moving = time if self.model == "drift" else ambient if follows else None
         drift = None if moving is None else moving[inside] - moving[used].mean()
-        fitted[inside] = Curve(self.model, self.mean_temperature[trace], self._batch.choices.zero, drift)(
+        fitted[inside] = replace(
+            self._batch.choices.curve, reference=self.mean_temperature[trace], drift=drift
+        )(
             time[inside] - outcome["start"],
             outcome["equilibrium"],
             outcome["amplitude"],

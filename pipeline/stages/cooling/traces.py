@@ -20,10 +20,9 @@ _SLOW_BATCH_TRACES = 4
 
 def fit_traces(batch: Batch, executor: Executor | None = None) -> FittedTraces:
     count, width = batch.value.shape
-    one_by_one = batch.choices.model in ("power", "radiation")
     # A search for the window makes so many arrays that only smaller ones stay in the cache.
     samples = _BATCH_SAMPLES // (1 + batch.searches)
-    size = max(1, min(samples // width, _SLOW_BATCH_TRACES if one_by_one else count))
+    size = max(1, min(samples // width, _SLOW_BATCH_TRACES if batch.choices.is_curved else count))
     batches = [batch.select(slice(first, first + size)) for first in range(0, count, size)]
     group = 1 if executor is None else _BATCHES_A_TASK
     tasks = [batches[first : first + group] for first in range(0, len(batches), group)]

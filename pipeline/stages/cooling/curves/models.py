@@ -4,13 +4,13 @@ In all of them `rate` is the cooling rate over the excess temperature at a `refe
 that 1/rate is the time constant there. `shape` is the model's one further parameter.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ....core.arrays import Array, Numbers, as_array
+from ....core.arrays import Array, Mask, Numbers, as_array
 from ....options.cooling import Model
-from .drift import lagged
+from .drift import Ambient, lagged
 from .exponential import RATE, SHAPE, Fit, Window
 
 # Limits and first value of the shape: the exponent of h ∝ ΔTⁿ, and radiation's share of the heat flow.
@@ -19,14 +19,15 @@ _SHAPES = {"power": (-0.9, 0.2, 3.0), "radiation": (-1.0, 0.2, 1.5)}
 
 @dataclass(frozen=True)
 class Curve:
-    """`zero` is absolute zero on the temperatures' scale.
+    """`zero` is absolute zero on the temperatures' scale, and an `exponent` is one that is held.
 
     `drift` is the ambient at each time, less its mean. For the model "drift" it is the time, less its mean.
     """
 
     model: Model
-    reference: float
-    zero: float = 0.0
+    zero: float
+    exponent: float | None
+    reference: float = np.nan
     drift: Array | None = None
 
     def __call__(self, time: Array, equilibrium: float, excess: float, rate: float, shape: float) -> Array:
@@ -77,15 +78,25 @@ def _radiant_decay(time: Array, excess: float, sink: float, reference: float, sh
     return as_array(np.exp(-CubicHermiteSpline(elapsed, fading, speed)(np.minimum(time, elapsed[-1]))))
 
 
-def refit(window: Window, plain: Fit, curves: dict[int, Curve], shape: float | None, *, is_held: bool) -> Fit:
-    """These rows' curves, each started from the `plain` exponential. A `shape` that is given is held."""
+def refit(
+    window: Window,
+    plain: Fit,
+    model: Curve,
+    references: Array,
+    wanted: Mask,
+    ambient: Ambient | None,
+    *,
+    is_held: bool = False,
+) -> Fit:
+    """The `wanted` rows, each started from the `plain` exponential."""
     count, width = window.used.shape
     constants, converged = np.full((count, 4), np.nan), np.zeros(count, bool)
-    jacobian, residual = np.zeros((count, 4, width)), np.zeros((count, width))
-    for row, curve in curves.items():
-        used = window.used[row]
-        start = np.append(plain.constants[row], _SHAPES[curve.model][1] if shape is None else shape)
-        free = list(range(is_held, SHAPE + (shape is None)))
+    jacobian, residual = np.zeros((count, 4, width)), window.value.copy()
+    shape = _SHAPES[model.model][1] if model.exponent is None else model.exponent
+    free = list(range(is_held, SHAPE + (model.exponent is None)))
+    for row in np.flatnonzero(wanted):
+        used, start = window.used[row], np.append(plain.constants[row], shape)
+        curve = replace(model, reference=references[row], drift=ambient.moved[row, used] if ambient else None)
         time, value = window.time[row, used], window.value[row, used] + window.mean[row]
         constants[row], jacobian[row][:, used], converged[row] = _solve(curve, time, value, start, free)
         residual[row, used] = value - curve(time, *constants[row])
