@@ -11,7 +11,7 @@ from ...core.errors import InputError, suggestion
 from ...options.cooling import Model, Which
 from ..signals.rows import Indices
 from .curves.models import Curve
-from .outcomes import OUTCOMES, Table, cells_of, empty_table
+from .outcomes import OUTCOMES, Table, empty_table
 
 # Which of a log's decays to fit: by their number from 1, or by their direction.
 
@@ -118,10 +118,10 @@ class Fitted:
     def select(self, rows: Indices | slice) -> "Fitted":
         return Fitted(self.table[rows], self.used[rows], self.rejected[rows])
 
-    def put(self, rows: Indices | slice, part: "Fitted") -> None:
-        cells_of(self.table)[rows], self.used[rows] = cells_of(part.table), part.used
-        if part.rejected.any():
-            self.rejected[rows] |= part.rejected
+    @classmethod
+    def joined(cls, parts: Sequence["Fitted"]) -> "Fitted":
+        names = "table", "used", "rejected"
+        return cls(*(np.concatenate([getattr(part, name) for part in parts]) for name in names))
 
 
 def stacked(traces: Sequence[Batch]) -> Iterator[tuple[list[int], Batch]]:

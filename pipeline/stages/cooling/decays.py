@@ -20,6 +20,8 @@ _LEAST_SPAN, _GREATEST_DOUBT = 0.3, 0.35
 
 def every_decay(batch: Batch, main: Fitted) -> dict[int, list[Fitted]]:
     """For each trace that holds a decay besides its main one, all of them in order of time."""
+    if not batch.searches:
+        return {}
     table, time = main.table, np.broadcast_to(batch.time, batch.value.shape)
     good = np.isfinite(batch.value + time) & ~main.rejected
     for limit, holds in ((batch.start, np.greater_equal), (batch.end, np.less_equal)):
@@ -27,8 +29,6 @@ def every_decay(batch: Batch, main: Fitted) -> dict[int, list[Fitted]]:
     fitted = table["status"] == Status.FITTED
     outside = good & ((time < table["onset"][:, None]) | (time > table["end"][:, None]))
     searched = (count_true(outside) >= FEWEST_SAMPLES) & np.isfinite(table["scatter"])
-    if batch.start is not None and batch.end is not None:
-        return {}
 
     logs = {
         row: _Log(time[row], batch.value[row], good[row], table[row])
@@ -92,10 +92,8 @@ def _is_decay(outcome: Table, least: float) -> bool:
 def _widened(pieces: Fitted, row: int, columns: slice, width: int) -> Fitted:
     whole, length = Fitted.blank(1, width), columns.stop - columns.start
     whole.table[0] = pieces.table[row]
-    whole.used[0, columns], whole.rejected[0, columns] = (
-        pieces.used[row, :length],
-        pieces.rejected[row, :length],
-    )
+    whole.used[0, columns] = pieces.used[row, :length]
+    whole.rejected[0, columns] = pieces.rejected[row, :length]
     return whole
 
 
@@ -120,7 +118,4 @@ def chosen_decays(batch: Batch, main: Fitted) -> tuple[Fitted, Indices, Indices]
             own.table["status"], own.table["points"] = Status.NO_SUCH_DECAY, len(decays)
         rows += wanted or [(own, trace, 0)]
     parts, traces, numbers = zip(*rows, strict=True)
-    joined = (
-        np.concatenate([getattr(part, name) for part in parts]) for name in ("table", "used", "rejected")
-    )
-    return Fitted(*joined), np.array(traces), np.array(numbers)
+    return Fitted.joined(parts), np.array(traces), np.array(numbers)

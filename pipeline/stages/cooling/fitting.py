@@ -22,37 +22,35 @@ _MERE_DRIFT = 0.3
 _WORSE = 6.0
 # Sensors in one room differ by this many degrees. So slight a drift of a guessed ambient must lower χ².
 _SLIGHT_DRIFT = 0.15
+# A window that holds less than this share of a trace's change has to fit well.
+_FRAGMENT = 2 / 3
 
 
 def fit_batch(batch: Batch) -> Fitted:
     # A row that cannot be fitted turns to NaN on the way, and its status then says why.
     with np.errstate(all="ignore"):
-        usable, rejected, noise = _screened(batch)
+        usable, rejected, scatter = _screened(batch)
         table = _checked(batch, usable)
         if (sound := table["status"] == Status.FITTED).all():
-            return Fitted(*_fit_sound(batch, usable, noise), rejected)
+            return Fitted(*_fit_sound(batch, usable, scatter), rejected)
         used = np.zeros_like(usable)
         if (rows := np.flatnonzero(sound)).size:
-            table[rows], used[rows] = _fit_sound(batch.select(rows), usable[rows], noise[:, rows])
+            table[rows], used[rows] = _fit_sound(batch.select(rows), usable[rows], scatter[rows])
         return Fitted(table, used, rejected)
 
 
 def _screened(batch: Batch) -> tuple[Mask, Mask, Array]:
-    """Within any limits that were given, the readings that can be used and the wild ones.
-
-    Also the noise: a row of scatters, and one of resolutions.
-    """
+    """Within any limits that were given, the readings that can be used and the wild ones; and their noise."""
     time, value, reject = np.broadcast_to(batch.time, batch.value.shape), batch.value, batch.choices.reject
     asked = np.isfinite(batch.time)
     for limit, holds in ((batch.start, np.greater_equal), (batch.end, np.less_equal)):
         if limit is not None:
             asked = asked & holds(batch.time, limit[:1] if is_shared(limit) else limit)
-    good, noise = is_temperature(value), np.full((2, len(value)), np.nan)
+    good, scatter = is_temperature(value), np.full(len(value), np.nan)
     if reject or batch.searches:
         screened = screen_temperatures(np.where(np.isfinite(batch.time), value, np.nan), time, reject=reject)
-        good = screened.flaws == Flaw.NONE if reject else good
-        noise[:] = screened.noise, screened.resolution
-    return asked & good, asked & ~good & ~np.isnan(value), noise
+        good, scatter = screened.flaws == Flaw.NONE if reject else good, screened.noise
+    return asked & good, asked & ~good & ~np.isnan(value), scatter
 
 
 def _checked(batch: Batch, usable: Mask) -> Table:
@@ -67,15 +65,13 @@ def _checked(batch: Batch, usable: Mask) -> Table:
     empty = np.zeros(len(usable), bool)
     empty[count == 0] = np.isnan(batch.value[count == 0] + time[count == 0]).all(axis=1)
     still = at(time, first_true(usable, 0)) == at(time, last_true(usable, 0))
-    table["points"], table["backwards"] = (
-        count,
-        np.where((backwards >= 0) & (count >= FEWEST_SAMPLES), backwards, np.nan),
-    )
+    table["points"] = count
     table["status"] = np.select(
         [empty, count < FEWEST_SAMPLES, backwards >= 0, still],
         [Status.NO_NUMBERS, Status.TOO_FEW_POINTS, Status.TIME_BACKWARDS, Status.TIME_STANDS_STILL],
         Status.FITTED,
     )
+    table["backwards"] = np.where(table["status"] == Status.TIME_BACKWARDS, backwards, np.nan)
     return table
 
 
@@ -88,17 +84,17 @@ class _Selection:
     onset: Array
 
 
-def _fit_sound(batch: Batch, usable: Mask, noise: Array) -> tuple[Table, Mask]:
+def _fit_sound(batch: Batch, usable: Mask, scatter: Array) -> tuple[Table, Mask]:
     """Where the ambient drifts, the window is found again, on the trace less the ambient's part in it."""
-    chosen = _select(batch, batch.value, usable, *noise)
+    chosen = _select(batch, batch.value, usable, scatter)
     drifts, effect = _drift(batch, usable, chosen)
-    table, used = estimate(batch, chosen.window, chosen.fit, noise[0], drifts=False), chosen.window.used
+    table, used = estimate(batch, chosen.window, chosen.fit, scatter, drifts=False), chosen.window.used
     table["onset"] = chosen.onset
     if (rows := np.flatnonzero(drifts)).size:
         part = batch.select(rows)
-        chosen = _select(part, part.value - effect[rows], usable[rows], *noise[:, rows])
+        chosen = _select(part, part.value - effect[rows], usable[rows], scatter[rows])
         window = Window(np.broadcast_to(part.time, part.value.shape), part.value, chosen.window.used)
-        table[rows], used[rows] = estimate(part, window, chosen.fit, noise[0, rows], drifts=True), window.used
+        table[rows], used[rows] = estimate(part, window, chosen.fit, scatter[rows], drifts=True), window.used
         table["onset"][rows] = chosen.onset
     return table, used
 
@@ -137,14 +133,14 @@ def _drift(batch: Batch, usable: Mask, chosen: _Selection) -> tuple[Mask, Array]
     return drifts, np.where((drifts & slight & followed.converged)[:, None], caused, 0.0)
 
 
-def _select(batch: Batch, value: Array, usable: Mask, scatter: Array, resolution: Array) -> _Selection:
+def _select(batch: Batch, value: Array, usable: Mask, scatter: Array) -> _Selection:
     time, is_started = np.broadcast_to(batch.time, usable.shape), batch.start is not None
     if not batch.searches:
         window = Window(time, value, usable)
         return _Selection(window, fit_exponential(window), window.start)
     traces = pack(time, value, usable)
     first, last = find_decay(
-        traces, scatter, resolution, ambient=mean_ambient(batch.ambient, usable), from_first=is_started
+        traces, scatter, ambient=mean_ambient(batch.ambient, usable), from_first=is_started
     )
     found = usable & between(at(traces.source, first), at(traces.source, last), usable.shape[1])
     window = Window(time, value, np.where(is_enough(time, found)[:, None], found, usable))
@@ -162,9 +158,7 @@ def _select(batch: Batch, value: Array, usable: Mask, scatter: Array, resolution
 def _is_fragment(value: Array, good: Mask, window: Window, fit: Fit, scatter: Array) -> Mask:
     """A window that holds little of a trace's change, and fits badly even so, is no better than all of it."""
     found = window.count < count_true(good) / 2
-    change = span_of(value[found], window.used[found])
+    change, whole = (span_of(value[found], each[found]) for each in (window.used, good))
     residual = np.sqrt(fit.squares / window.count)[found]
-    found[found] = (change < span_of(value[found], good[found]) / 2) & (
-        residual > np.maximum(0.04 * change, 3 * scatter[found])
-    )
+    found[found] = (change < _FRAGMENT * whole) & (residual > np.maximum(0.04 * change, 3 * scatter[found]))
     return found

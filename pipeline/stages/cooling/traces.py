@@ -11,9 +11,8 @@ from .decays import chosen_decays
 from .fitting import fit_batch
 from .result import FittedTraces
 
-# Samples fitted at once: enough to hide the cost of a NumPy call. A worker is sent several batches.
+# Samples fitted at once: enough to hide the cost of a NumPy call.
 _BATCH_SAMPLES = 500_000
-_BATCHES_A_TASK = 4
 # Traces fitted one by one go in smaller batches, so that the work spreads and its progress shows.
 _SLOW_BATCH_TRACES = 4
 
@@ -24,21 +23,10 @@ def fit_traces(batch: Batch, executor: Executor | None = None) -> FittedTraces:
     samples = _BATCH_SAMPLES // (1 + batch.searches)
     size = max(1, min(samples // width, _SLOW_BATCH_TRACES if batch.choices.is_curved else count))
     batches = [batch.select(slice(first, first + size)) for first in range(0, count, size)]
-    group = 1 if executor is None else _BATCHES_A_TASK
-    tasks = [batches[first : first + group] for first in range(0, len(batches), group)]
-
-    whole, done = Fitted.blank(count, width), 0
-    for parts in in_order(_fit_batches, tasks, executor, "Fitting traces"):
-        for part in parts:
-            whole.put(slice(done, done + len(part.table)), part)
-            done += len(part.table)
+    whole = Fitted.joined(list(in_order(fit_batch, batches, executor, "Fitting traces")))
     if batch.choices.decay is None:
         return FittedTraces(batch, whole, np.arange(count))
     return FittedTraces(batch, *chosen_decays(batch, whole))
-
-
-def _fit_batches(batches: list[Batch]) -> list[Fitted]:
-    return [fit_batch(batch) for batch in batches]
 
 
 def fit_each(traces: Sequence[Batch]) -> list[tuple[FittedTraces, list[int]]]:

@@ -109,7 +109,7 @@ def _weigh(series: Array, sensitivities: Array) -> tuple[Array, ...]:
     evidence = 2 * (at(bent, best) - plain.max(axis=1)) * (1 - 1 / found.freedom)
 
     influence = (sensitivities @ cosines[:fitted].swapaxes(0, 1)) ** 2
-    spreads = np.sqrt(influence @ spectra.T)
+    spreads = np.sqrt(influence.reshape(-1, blocks) @ spectra.T).reshape(*influence.shape[:2], -1)
     levels = chances * np.sqrt(found.squares / found.freedom) * student(found.freedom)
     variances = (dot(spreads, levels[:, None]) / (spreads[:, :, 0] + 1e-300)) ** 2
     odds = plain.max(axis=1) - np.log(chances.max(axis=1)) - plain[:, 0] + np.log(models.priors[0])

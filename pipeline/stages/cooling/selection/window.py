@@ -34,7 +34,7 @@ _LONG_LOG = 512
 
 
 def find_decay(
-    traces: Packed, scatter: Array, resolution: Array, *, ambient: Array | None, from_first: bool
+    traces: Packed, scatter: Array, *, ambient: Array | None, from_first: bool
 ) -> tuple[Indices, Indices]:
     """The first and last columns of each row's main decay.
 
@@ -67,7 +67,7 @@ def find_decay(
     first = np.zeros_like(top)
     if not from_first:
         first = _onset(traces.time, guide, top, under_way, np.maximum(6 * noise, 7 * wander))
-    tolerance = np.maximum(np.maximum(4.5 * wander, 2 * noise), np.maximum(0.002 * depth, resolution))
+    tolerance = np.maximum(np.maximum(4.5 * wander, 2 * noise), 0.002 * depth)
     # Wander adds up from block to block, and white noise does not.
     drift = tolerance * np.clip(1.3 * wander / white, 1.3, 3.5)
     last = _before_disturbance(traces.time, guide, first, under_way, last, tolerance, drift)
