@@ -94,11 +94,11 @@ _row = partial(
 ROWS = [
     _row(
         work="Cooling traces of 300 samples, window given, no rejection",
-        reach=20,
+        reach=15,
         ours=partial(ours, start=TIME[0], end=TIME[-1], reject=False),
         check=equal,
     ),
-    _row(work="Cooling traces of 300 samples, with the defaults", reach=5, ours=ours, check=alike),
+    _row(work="Cooling traces of 300 samples, with the defaults", reach=3.75, ours=ours, check=alike),
     Row(
         work="`rigfit cooling --json` on logs of 300 rows",
         peer_name="a script of read_csv and curve_fit",

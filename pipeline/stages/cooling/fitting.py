@@ -22,8 +22,6 @@ _MERE_DRIFT = 0.3
 _WORSE = 6.0
 # Sensors in one room differ by this many degrees. So slight a drift of a guessed ambient must lower χ².
 _SLIGHT_DRIFT = 0.15
-# A window that holds less than this share of a trace's change has to fit well.
-_FRAGMENT = 2 / 3
 
 
 def fit_batch(batch: Batch) -> Fitted:
@@ -50,7 +48,7 @@ def _screened(batch: Batch) -> tuple[Mask, Mask, Array]:
     if reject or batch.searches:
         screened = screen_temperatures(np.where(np.isfinite(batch.time), value, np.nan), time, reject=reject)
         good, scatter = screened.flaws == Flaw.NONE if reject else good, screened.noise
-    return asked & good, asked & ~good & ~np.isnan(value), scatter
+    return asked & good, ~good if good.all() else asked & ~good & ~np.isnan(value), scatter
 
 
 def _checked(batch: Batch, usable: Mask) -> Table:
@@ -160,5 +158,5 @@ def _is_fragment(value: Array, good: Mask, window: Window, fit: Fit, scatter: Ar
     found = window.count < count_true(good) / 2
     change, whole = (span_of(value[found], each[found]) for each in (window.used, good))
     residual = np.sqrt(fit.squares / window.count)[found]
-    found[found] = (change < _FRAGMENT * whole) & (residual > np.maximum(0.04 * change, 3 * scatter[found]))
+    found[found] = (change < whole / 2) & (residual > np.maximum(0.04 * change, 3 * scatter[found]))
     return found

@@ -12,7 +12,7 @@ from .fitting import fit_batch
 from .result import FittedTraces
 
 # Samples fitted at once: enough to hide the cost of a NumPy call.
-_BATCH_SAMPLES = 500_000
+_BATCH_SAMPLES = 750_000
 # Traces fitted one by one go in smaller batches, so that the work spreads and its progress shows.
 _SLOW_BATCH_TRACES = 4
 

@@ -34,30 +34,31 @@ def estimates_of(
 ) -> Table:
     """The curve follows `ambient`. An `ambient_uncertainty` says that the final temperature was held."""
     table, (count, size) = empty_table(len(fit.rate), ESTIMATES), fit.constants.shape
-    free = list(range(ambient_uncertainty is not None, size - holds_shape))
-    inverse = np.zeros_like(fit.normal)
-    inverse[np.ix_(range(count), free, free)] = invert(fit.normal[:, free][:, :, free])
+    is_held = ambient_uncertainty is not None
+    free, inverse = slice(is_held, size - holds_shape), np.zeros_like(fit.normal)
+    inverse[:, free, free] = invert(fit.normal[:, free, free])
     # The change over the window is one more quantity, after the constants.
     rise = np.column_stack([at(column, window.last) - at(column, window.first) for column in fit.jacobian])
     sensitivities = np.concatenate([inverse, rise[:, None] @ inverse], axis=1)
     white = np.column_stack([inverse.diagonal(0, 1, 2), dot(sensitivities[:, -1], rise)])
 
-    columns = [window.blocks.middles(fit.jacobian[place]) for place in free]
     elapsed, misses = fit.rate[:, None] * window.block_time, window.blocks.means(fit.residual)
-    series = np.stack([*columns, np.exp(-2 * elapsed), misses])
-    noise, (bend, odds) = np.empty_like(white), np.empty((2, count))
+    series = [*map(window.blocks.middles, fit.jacobian[free]), np.exp(-2 * elapsed), misses]
+    noise, (bend, odds, whiteness) = np.empty_like(white), np.empty((3, count))
     unsteady, wander = np.zeros(count), np.zeros((count, 2))
-    shape = None if SHAPE not in free else "drift" if ambient and ambient.is_scaled else "curve"
+    shape = None if free.stop <= SHAPE else "drift" if ambient and ambient.is_scaled else "curve"
     for blocks in np.unique(window.blocks.count).tolist():
-        own = np.flatnonzero(window.blocks.count == blocks)
-        found = _weigh(series[:, own, :blocks], sensitivities[own][:, :, free])
-        noise[own], bend[own], table["evidence"][own], odds[own], whiteness = found
-        own = own[((whiteness < _DOUBTED) | (table["evidence"][own] > _HINTED)) & (blocks >= _FEWEST_BLOCKS)]
-        steps = np.diff(fit.residual[own])
-        odds[own] += _COLOURED_ODDS * (dot(steps[:, 1:], steps[:, :-1]) > _COLOURED * dot(steps, steps))
-        unsteady[own], wander[own] = weigh_wander(
-            elapsed[own, :blocks], misses[own, :blocks], odds[own], EQUILIBRIUM not in free, shape
-        )
+        is_own = window.blocks.count == blocks
+        own = slice(None) if is_own.all() else is_own
+        found = _weigh([each[own, :blocks] for each in series], sensitivities[own, :, free])
+        noise[own], bend[own], table["evidence"][own], odds[own], whiteness[own] = found
+        is_doubted = (whiteness < _DOUBTED) | (table["evidence"] > _HINTED)
+        if (rows := np.flatnonzero(is_own & is_doubted)).size and blocks >= _FEWEST_BLOCKS:
+            steps = np.diff(fit.residual[rows])
+            odds[rows] += _COLOURED_ODDS * (dot(steps[:, 1:], steps[:, :-1]) > _COLOURED * dot(steps, steps))
+            unsteady[rows], wander[rows] = weigh_wander(
+                elapsed[rows, :blocks], misses[rows, :blocks], odds[rows], is_held, shape
+            )
     table["unsteady"] = unsteady
     # The other constants widen as the rate does.
     widening = 1 - unsteady[:, None] + wander / noise[:, [EQUILIBRIUM, RATE]]
@@ -78,7 +79,7 @@ def estimates_of(
         skew = 1 + np.minimum(share, 1.0)
         table[field] = share / fit.rate * skew
     table["time_constant"], table["equilibrium"] = 1 / fit.rate, fit.constants[:, EQUILIBRIUM]
-    table["equilibrium_uncertainty"] = whole[:, EQUILIBRIUM] * (skew if EQUILIBRIUM in free else 1.0)
+    table["equilibrium_uncertainty"] = whole[:, EQUILIBRIUM] * (1.0 if is_held else skew)
     if size > SHAPE:
         table["shape"], table["shape_uncertainty"] = fit.constants[:, SHAPE], whole[:, SHAPE]
     first, last = (at(window.value, end) - at(fit.residual, end) for end in (window.first, window.last))
@@ -90,25 +91,30 @@ def estimates_of(
     return table
 
 
-def _weigh(series: Array, sensitivities: Array) -> tuple[Array, ...]:
+def _weigh(series: list[Array], sensitivities: Array) -> tuple[Array, ...]:
     """`series` has the block means of the fitted columns, a bend and the residuals.
 
     Returns each quantity's variance over what unit white noise would give it; the size of the bend, and its
-    evidence as χ²; the logarithm of the odds on all models, beside white noise alone; and its probability.
+    evidence as χ²; the logarithm of the odds on all models, beside white noise alone; and the chance of that.
     """
-    fitted, blocks = len(series) - 2, series.shape[2]
+    fitted, blocks = len(series) - 2, series[0].shape[1]
     models, spectra, basis = block_models(blocks, is_averaged=blocks == BLOCKS)
-    cosines = series @ basis
-    products = np.empty((len(pairs(fitted + 2)), *cosines.shape[1:]))
-    for product, (one, other) in zip(products, pairs(fitted + 2), strict=True):
-        np.multiply(cosines[one], cosines[other], out=product)
-    found = Likelihood.of(products, np.ones(blocks), spectra, models.priors, fitted)
+    cosines = [each @ basis for each in series]
+    # A constant is the first cosine, so to fit one is to leave that out.
+    first = int((series[0] == 1).all())
+    kept = [each[:, first:] for each in cosines[first:]]
+    products = np.empty((len(pairs(len(kept))), *kept[0].shape))
+    for product, (one, other) in zip(products, pairs(len(kept)), strict=True):
+        np.multiply(kept[one], kept[other], out=product)
+    found = Likelihood.of(
+        products, np.ones(blocks - first), spectra[:, first:], models.priors, fitted - first
+    )
     plain, size = found.logarithm(found.squares), found.products[1] / found.products[0]
     bent = found.logarithm(np.maximum(found.squares - size * found.products[1], 1e-12 * found.squares))
     best, chances = bent.argmax(axis=1), probabilities(plain)
     evidence = 2 * (at(bent, best) - plain.max(axis=1)) * (1 - 1 / found.freedom)
 
-    influence = (sensitivities @ cosines[:fitted].swapaxes(0, 1)) ** 2
+    influence = (sensitivities @ np.stack(cosines[:fitted], axis=1)) ** 2
     spreads = np.sqrt(influence.reshape(-1, blocks) @ spectra.T).reshape(*influence.shape[:2], -1)
     levels = chances * np.sqrt(found.squares / found.freedom) * student(found.freedom)
     variances = (dot(spreads, levels[:, None]) / (spreads[:, :, 0] + 1e-300)) ** 2

@@ -133,9 +133,9 @@ def fit_exponential(
     step, amplitude = np.where(np.abs(step) < _LAST_STEP, step, 0.0), constants[:, AMPLITUDE].copy()
     constants -= np.nan_to_num(pull * (amplitude * rate * step)[:, None])
     *jacobian, readings = columns
-    residual = readings - constants[:, :1]
+    residual, work = readings - constants[:, :1], np.empty(readings.shape)
     for column, constant in zip(jacobian[1:], constants.T[1:], strict=True):
-        residual -= constant[:, None] * column
+        residual -= np.multiply(constant[:, None], column, out=work)
     constants[:, RATE] = rate * (1 + step)
     constants[:, EQUILIBRIUM] += window.mean if equilibrium is None else equilibrium
     for by_rate in (jacobian[RATE], normal[:, RATE], normal[:, :, RATE]):
@@ -159,20 +159,18 @@ def _regression(
         decay *= ones
     if equilibrium is not None:
         readings = readings + (window.mean - equilibrium)[rows, None] * ones
-    columns, linear = (
-        [ones, decay, time * decay, readings],
-        [EQUILIBRIUM, AMPLITUDE][equilibrium is not None :],
-    )
+    columns = [ones, decay, time * decay, readings]
+    linear = [EQUILIBRIUM, AMPLITUDE] if equilibrium is None else [AMPLITUDE]
     if ambient:
         follows, slope = (each * ones for each in ambient.response(rate, rows))
         columns[SHAPE:] = [follows, readings] if ambient.is_scaled else [readings - follows]
         linear += [SHAPE] * ambient.is_scaled
-        constants = _solved(_products(columns), linear, -1)
+        constants = _solved(_products(columns), linear)[0]
         scale = constants[:, SHAPE] if ambient.is_scaled else 1.0
         columns[RATE] -= (scale / constants[:, AMPLITUDE])[:, None] * slope
     products = _products(columns)
-    constants, pull = _solved(products, linear, -1), -_solved(products, linear, RATE)
-    pull[:, RATE] = 1.0
+    constants, pull = _solved(products, linear)
+    pull = np.eye(pull.shape[1])[RATE] - pull
     coefficient = dot(pull, products[:, :, -1]) / np.abs(dot(pull, products[:, :, RATE]))
     step = np.nan_to_num(-coefficient / constants[:, AMPLITUDE] / rate)
     return columns, products[:, :, :-1], constants, pull, step
@@ -186,10 +184,11 @@ def _products(columns: list[Array]) -> Array:
     return products[:, :-1]
 
 
-def _solved(products: Array, places: list[int], target: int) -> Array:
-    """The regression of one column on those at `places`. The others' coefficients are zero."""
-    found = np.zeros(products.shape[:2])
-    found[:, places] = dot(invert(products[:, places][:, :, places]), products[:, None, places, target])
+def _solved(products: Array, places: list[int]) -> Array:
+    """The regressions of the readings, and of the rate's column, on the columns at `places`."""
+    found, inverse = np.zeros((2, *products.shape[:2])), invert(products[:, places][:, :, places])
+    for coefficients, target in zip(found, (-1, RATE), strict=True):
+        coefficients[:, places] = dot(inverse, products[:, None, places, target])
     return found
 
 

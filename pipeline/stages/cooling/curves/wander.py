@@ -31,12 +31,13 @@ def weigh_wander(
     `times`, in time constants, and `residuals` are block means. `noise_odds` is the logarithm of the odds on
     the noise models, beside white noise alone. The errors are over those that unit white noise would leave.
     """
-    steps = np.rint(np.log(times[:, -1].clip(0.05, 40)) / np.log(_SPAN_STEP)).tolist()
-    alike: dict[tuple[float, bytes], list[int]] = {}
-    for row, places in enumerate(np.rint(255 * times / times[:, -1:]).astype(np.uint8)):
-        alike.setdefault((steps[row], places.tobytes()), []).append(row)
+    steps = np.rint(np.log(times[:, -1].clip(0.05, 40)) / np.log(_SPAN_STEP))
+    places = np.rint(255 * times / times[:, -1:]).astype(np.uint8)
+    keys = np.column_stack([steps.astype(np.int8).view(np.uint8), places])
+    _, firsts, groups = np.unique(keys.view(f"V{keys.shape[1]}"), return_index=True, return_inverse=True)
     unsteady, errors = np.empty(len(times)), np.empty((len(times), 2))
-    for (step, key), rows in alike.items():
+    for group, first in enumerate(firsts):
+        rows, step, key = groups.ravel() == group, steps[first], places[first].tobytes()
         modes, spectra, priors, gains, spreads = _processes(_SPAN_STEP**step, key, is_held, shape)
         parts = residuals[rows] @ modes
         found = Likelihood.of(parts[None] ** 2, np.ones((1, parts.shape[2])), spectra, priors, 0)
