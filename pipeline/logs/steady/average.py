@@ -9,13 +9,12 @@ import numpy as np
 from ...core.errors import InputError
 from ...core.memo import is_remembering
 from ...core.notices import Notice, Setting
-from ...formulas.formula import family_of
 from ...stages.steady.rule import FEWEST_IN_A_WINDOW, FEWEST_READINGS
 from ...stages.steady.runs import Choices, Run, Trace
 from ...tables.source import option
 from ...tables.table import Table
 from ...tables.time.columns import time_columns
-from ..log import Clocks, Log, lookup, read_log
+from ..log import Clocks, Log, read_log
 from .charts import log_chart
 from .columns import channels_of, levels_of
 from .gaps import gaps_of
@@ -47,14 +46,13 @@ def average_table(table: Table, name: str, request: Request, sheet: str = "") ->
     """It uses the table up, as a long log has room in memory only once."""
     options = request.options
     clocks = Clocks(table, options.time, options.time_unit, seconds(options.interval))
-    log = read_log(clocks, channels_of(clocks, options, request.used), give_up=not is_remembering())
+    channels, is_told = channels_of(clocks, options, request.used)
+    log = read_log(clocks, channels, give_up=not is_remembering())
     _check_length(log, options)
     split = None if options.split is None else table.find(options.split)
     levels, notices = levels_of(log, split, seconds(options.shortest)) if split else (None, [])
-    vote = not options.channels and not any(lookup(table, key) in log.columns for key in request.used or ())
-    vote = vote and not any(family_of(column.name) in (request.used or ()) for column in log.columns)
     durations = seconds(options.last), seconds(options.shortest)
-    choices = Choices(options.each, *durations, levels, options.reject, options.cycles, vote)
+    choices = Choices(options.each, *durations, levels, options.reject, options.cycles, vote=not is_told)
     trace = Trace(log.time, log.readings, log.channels, choices)
     _check_deciding(log, trace)
 

@@ -10,7 +10,6 @@ import pandas as pd
 from ...core.errors import InputError
 from ...core.notices import Notice
 from ...core.words import name_some
-from ...formulas.formula import family_of
 from ...stages.signals.channels import Channel, Limit
 from ...stages.steady.rule import FEWEST_IN_A_WINDOW, FEWEST_READINGS
 from ...tables.source import option
@@ -22,12 +21,19 @@ from .options import SteadyOptions
 
 def channels_of(
     clocks: Clocks, options: SteadyOptions, used: Mapping[str | int, str | None] | None
-) -> dict[Column, Channel]:
-    """`used` has the headings that a study may use, each with the unit that it states."""
+) -> tuple[dict[Column, Channel], bool]:
+    """The channels, and whether the user has said which of them matter.
+
+    `used` has the headings that a study may use, each with the unit that it states.
+    """
     table = clocks.table
     units = {column: unit for key, unit in (used or {}).items() if (column := lookup(table, key))}
-    # The columns T_1, T_2, ... are the list T.
-    units = {column: None for column in table.columns if family_of(column.name) in (used or ())} | units
+    if used:
+        # Imported here, since the formulas' libraries would double the start of `rigfit steady`.
+        from ...formulas.formula import family_of
+
+        # The columns T_1, T_2, ... are the list T.
+        units = {column: None for column in table.columns if family_of(column.name) in used} | units
     channels = {
         column: channel_of(column.name, column.heading, units.get(column) or column.unit)
         for column in clocks.readings()
@@ -56,7 +62,8 @@ def channels_of(
             except InputError as error:
                 raise InputError(table.fault(f"Its {limit}: {error}", column=column)) from None
     # A study has no need to screen the channels that it never uses, and a wide log is mostly those.
-    return {column: each for column, each in channels.items() if each.is_used or not is_told}
+    kept = {column: each for column, each in channels.items() if each.is_used or not is_told}
+    return kept, is_told or bool(named)
 
 
 def _measured(table: Table, key: str | int, channels: Mapping[Column, Channel]) -> Column:

@@ -31,7 +31,7 @@ _QUARTERS /= _QUARTERS.sum(axis=-1, keepdims=True)
 
 class Unrest(NamedTuple):
     """By channel, or by stretch and channel. `drift` is the range of the means of the four quarters, scaled
-    to the whole and signed as its rise. `scatter` is the standard deviation within a quarter.
+    to the whole and signed as its rise. `scatter` is the standard deviation in the second calmest.
 
     A thermometer `is_on_its_way` if it drifts on from further off than any swing.
     """
@@ -120,13 +120,15 @@ def _unrest(signals: Signals, start: int, course: Array, rows: Rows, tried: int 
     cells = (course if first == start else signals.parts(first, last, _CELLS)) - course[-1]
     places = first + np.arange(_CELLS * _SAMPLES) * (last - first) // (_CELLS * _SAMPLES)
     samples = signals.values.T[places].reshape(_CELLS, _SAMPLES, -1)
-    quarters = _QUARTERS[:, tried]
-    means, squares = quarters @ cells, quarters @ (cells**2 + samples.var(axis=1, ddof=1))
-    level, within = means.mean(axis=0), np.sqrt(np.maximum(np.sort(squares - means**2, axis=0), 0))
-    # A bump in one quarter must neither hide a drift nor pass for noise.
-    drift = np.copysign(np.maximum(extent(means) * 4 / 3, within[-1]), means[-1] - means[0])
-    scatter = np.maximum(within[1], signals.noise)
-    swing = rule.WIDTH * np.sqrt(np.maximum(squares.mean(axis=0) - level**2, 0))
+    samples -= samples.sum(axis=1, keepdims=True) / _SAMPLES
+    variances = np.einsum("csk,csk->ck", samples, samples) / (_SAMPLES - 1)
+    means, squares = _QUARTERS[:, tried] @ cells, _QUARTERS[:, tried] @ (cells**2 + variances)
+    level, within = means.sum(axis=0) / 4, np.sqrt(np.abs(squares - means**2))
+    lesser, greater = np.minimum(within[:2], within[2:]), np.maximum(within[:2], within[2:])
+    # A bump in one quarter must neither hide a drift nor pass for scatter.
+    drift = np.copysign(np.maximum(extent(means) * 4 / 3, greater.max(axis=0)), means[-1] - means[0])
+    scatter = np.maximum(np.minimum(lesser.max(axis=0), greater.min(axis=0)), signals.noise)
+    swing = rule.WIDTH * np.sqrt(np.abs(squares.sum(axis=0) / 4 - level**2))
     level += course[-1]
 
     origin = signals.values[:, start]
