@@ -9,6 +9,7 @@ import threading
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
 from contextlib import contextmanager
+from importlib import import_module
 from pathlib import Path
 from typing import Annotated
 
@@ -55,6 +56,10 @@ def _start_worker() -> None:
     threading.Thread(target=_end_with_parent, daemon=True).start()
 
 
+def _load(module: str) -> None:
+    import_module(module)
+
+
 def _end_with_parent() -> None:
     """A parent that is killed cannot end its workers, and they would wait for work for ever."""
     from multiprocessing import parent_process
@@ -77,8 +82,11 @@ def _leaving_cleanly_if_terminated() -> Iterator[None]:
 
 
 @contextmanager
-def executor_for(jobs: int) -> Iterator[Executor | None]:
-    """A process pool, or None for work in this process."""
+def executor_for(jobs: int, needs: str | None = None) -> Iterator[Executor | None]:
+    """A process pool, or None for work in this process.
+
+    Given the module that its work `needs`, it starts at once, and imports that while this process does.
+    """
     workers = jobs or os.cpu_count() or 1
     if sys.platform == "win32":
         workers = min(workers, _MOST_WORKERS_ON_WINDOWS)
@@ -95,6 +103,8 @@ def executor_for(jobs: int) -> Iterator[Executor | None]:
     pool = ProcessPoolExecutor(workers, mp_context=context, initializer=_start_worker)
     try:
         with _leaving_cleanly_if_terminated():
+            for module in [needs] * workers if needs else ():
+                pool.submit(_load, module)
             yield pool
     except BaseException:
         for worker in set(multiprocessing.active_children()) - others:

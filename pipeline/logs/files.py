@@ -1,4 +1,7 @@
-"""The way in for every log: which files are logs, their names, and how the work on many is shared out."""
+"""The way in for every log: which files are logs, their names, and how the work on many is shared out.
+
+The readers are imported late, so that a command can count its logs and start its workers first.
+"""
 
 import glob
 import os
@@ -8,16 +11,17 @@ from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from ..core.errors import Fault, InputError
 from ..core.memo import remembered_each, searched, stamp_of
 from ..core.paths import without_output
 from ..core.work import in_order
-from ..tables.options import ReadOptions
-from ..tables.read import load_table, sheet_names
-from ..tables.table import Table
 from ..units.parser import readings
+
+if TYPE_CHECKING:
+    from ..tables.options import ReadOptions
+    from ..tables.table import Table
 
 Answer = TypeVar("Answer")
 File = TypeVar("File", bound="LogFile")
@@ -36,11 +40,13 @@ class LogFile:
 
     path: Path
     name: str
-    reading: ReadOptions
+    reading: "ReadOptions"
     sheet: str = ""
 
-    def table(self, keys: Iterable[str | int | None] = ()) -> Table:
+    def table(self, keys: Iterable[str | int | None] = ()) -> "Table":
         """Of a file with several tables, the one that has these columns."""
+        from ..tables.read import load_table
+
         return load_table(self.path, self.reading).having([key for key in keys if key is not None])
 
     def faults(self, error: InputError) -> list[Fault]:
@@ -70,7 +76,7 @@ def log_files(names: Iterable[Path], what: str = "log") -> list[Path]:
 
 
 def named_logs(
-    paths: Sequence[Path], reading: ReadOptions, sheets: Sequence[str | int] = ()
+    paths: Sequence[Path], reading: "ReadOptions", sheets: Sequence[str | int] = ()
 ) -> list[LogFile]:
     """Each is named by its stem, with as much of its path as tells it from the others, and by its sheet."""
     names = [path.stem for path in paths]
@@ -100,6 +106,8 @@ def named_logs(
 
 
 def sheets_of(path: Path, wanted: Sequence[str | int]) -> Sequence[str | int]:
+    from ..tables.read import sheet_names
+
     if list(wanted) != [EVERY_SHEET]:
         return wanted
     try:
@@ -108,7 +116,7 @@ def sheets_of(path: Path, wanted: Sequence[str | int]) -> Sequence[str | int]:
         return []  # Reading it says what is wrong.
 
 
-def _with_sheet(reading: ReadOptions, sheet: str | int | None) -> ReadOptions:
+def _with_sheet(reading: "ReadOptions", sheet: str | int | None) -> "ReadOptions":
     return reading.model_copy(update={"sheet": sheet})
 
 

@@ -230,6 +230,35 @@ def test_what_never_holds_a_level_is_not_steady(shape):
     assert windows(rigfit.find_steady(log_of(T=300 + shape(np.linspace(0, 0.9, 900)) + noise(900)))) == []
 
 
+@pytest.mark.parametrize(("step", "seconds"), [(10, 300), (30, 300), (30, 1200), (100, 600)])
+def test_a_ramp_after_a_step_is_not_steady(step, seconds):
+    values = staircase(295 + step, dwell=seconds, lag=seconds / 30) + 0.01 * np.arange(seconds)
+    assert windows(rigfit.find_steady(log_of(T=values))) == []
+
+
+def test_small_jumps_on_a_ramp_make_no_runs():
+    time = np.arange(3000)
+    frame = log_of(T=300 + time / 100 + 1.5 * np.exp(-(time % 80) / 8) + noise(3000))
+    assert windows(rigfit.find_steady(frame)) == []
+
+
+def test_a_plateau_that_the_rig_leaves_slowly_is_a_run():
+    values = staircase(320, dwell=1500) + 3 * (np.arange(-900, 600).clip(0) / 600) ** 2
+    (run,) = (run for run in rigfit.find_steady(log_of(T=values)).runs if run.steady)
+    assert run.channels["T"].value == pytest.approx(320, abs=0.1)
+
+
+def test_steps_of_a_few_times_the_noise_are_settings():
+    levels = [50, 56, 62, 56, 50]
+    frame = log_of(T=np.zeros(750)).iloc[:, :1].assign(Q=np.repeat(levels, 150) + 20 * noise(750, 0, 0.8))
+    assert means(rigfit.find_steady(frame), "Q") == pytest.approx(levels, abs=1)
+
+
+def test_a_wander_within_the_tolerance_is_no_settling():
+    values = 300 + 0.15 * np.exp(-np.arange(300) / 60) + noise(300) / 5
+    assert windows(rigfit.find_steady(log_of(T=values))) == [(0, 299)]
+
+
 def test_settings_that_are_reached_by_slow_ramps():
     values = np.interp(np.arange(2400), 400 * np.arange(7), [295, 310, 310, 325, 325, 340, 340]) + noise(2400)
     assert means(rigfit.find_steady(log_of(T=values))) == pytest.approx([310, 325, 340], abs=0.03)
@@ -288,6 +317,7 @@ def test_a_switched_heater_is_one_setting_at_its_duty(period, on):
 SIDE_CHANNELS = {
     "PID output (%)": lambda time: 40 + time / 40 + 20 * (time > 1000),
     "u (%)": lambda time: 50 + np.cumsum(noise(time.size, 3)) * 10,
+    "Spare": lambda time: -1e-6 * (noise(time.size, 8) > -0.08),
     "Since": lambda time: 1.001 * time + 17.3,
     "Loose (K)": lambda time: (
         400 + np.cumsum(600 * noise(time.size, 4) * (time % 70 == 0)) + noise(time.size, 5)
