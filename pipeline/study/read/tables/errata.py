@@ -78,7 +78,10 @@ class MendedTable:
         """The values in the column's own unit, and by line the cells that are not numbers."""
         lines = self.table.lines
         if column.kind == "number":
-            values, texts = pd.Series(self.table.values(column), lines, float), dict(column.unreadable)
+            values, texts = (
+                pd.Series(self.table.values(column), lines, float, copy=False),
+                dict(column.unreadable),
+            )
         else:
             values, texts = pd.Series(np.nan, lines), self.table.cells(column).to_dict()
         mends = self.mends.get(column.name, {})
