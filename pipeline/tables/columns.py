@@ -99,8 +99,8 @@ def _in_room(pieces: Sequence[Piece], room: Piece | None) -> Piece:
     ):
         return np.concatenate(pieces)
     for piece, end in zip(pieces, ends, strict=True):
-        if piece.base is not room:
-            room[end - len(piece) : end] = piece
+        # NumPy skips a piece that is in its place. One below a dropped row moves up.
+        room[end - len(piece) : end] = piece
     return room[: ends[-1]]
 
 

@@ -80,10 +80,7 @@ class _Nudge:
 
 
 class Propagation:
-    """The values of a reduction, and what each source does to them.
-
-    `nonlinear` marks, by name, the runs in which the linear law does not hold.
-    """
+    """The values of a reduction, and what each source does to them."""
 
     def __init__(self, reduce: Reduce, inputs: Mapping[str, Array], sources: Sequence[Source]) -> None:
         self.sources = tuple(sources)
@@ -100,8 +97,7 @@ class Propagation:
             self._record(nudge, changes)
             # Freed before the next reduction, which takes as much memory again.
             changes.clear()
-        self.nonlinear: dict[str, Mask] = {}
-        # Each source's effect in those runs, and NaN in the others.
+        # Each source's effect in the runs where the linear law does not hold, and NaN in the others.
         self._secants: dict[Source, dict[str, Array]] = {source: {} for source in self.sources}
         with np.errstate(all="ignore"):
             if curved := self._curved():
@@ -140,15 +136,10 @@ class Propagation:
                 doubts[name] = doubts.get(name, 0.0) + (variance / self.uncertainty(name) ** 2) ** 2 / freedom
             return {name: 1 / doubt for name, doubt in doubts.items()}
 
-    def effect(self, source: Source, name: str) -> Array:
-        """The signed change that one standard uncertainty of the source makes."""
-        effects = dict(self.effects([name], [source])).get(source, {})
-        return effects.get(name, np.zeros_like(self.values[name]))
-
     def effects(
         self, names: Sequence[str], sources: Sequence[Source]
     ) -> Iterator[tuple[Source, dict[str, Array]]]:
-        """Each source that moves any of these columns, with its effect on those that it moves."""
+        """Each source that moves any of these columns, with the signed change that it makes to each."""
         wanted = set(names)
         relevant = [source for source in sources if not self._kept[source].keys().isdisjoint(wanted)]
         if self._run_count <= _MOST_RUNS_KEPT:
@@ -239,7 +230,6 @@ class Propagation:
             misled = (greater > _MOST_CURVATURE**2 * lesser) & (greater > _noise(value) ** 2)
             if not misled.any():
                 continue
-            self.nonlinear[name] = misled
             self._variances[name] = np.where(misled, variance, linear)
             for nudge, secant in zip(nudges, secants[name], strict=True):
                 for source, multiple in nudge.multiples.items():

@@ -315,6 +315,8 @@ def test_a_streamed_log_is_the_same_as_one_read_whole(load, monkeypatch, encodin
         f"2025-03-14 10:{n // 60:02}:{n % 60:02};{n % 97},25;{late if n > 900 else 'ok'}" for n in range(1500)
     ]
     rows[700] = "2025-03-14 10:11:40;OVER;ok"
+    # It is left out, so all the rows below it move up.
+    rows.insert(350, "2025-03-14 10:05:49;1,25;ok;2,25;ok")
     data = "\r\n".join(["Time;T (°C);State", *rows, "End of log"]).encode(encoding)
     whole = load(data)
     monkeypatch.setattr("rigfit.tables.formats.streams.LEAST_STREAMED_BYTES", 0)

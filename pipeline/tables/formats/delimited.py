@@ -260,7 +260,9 @@ def _kept(body: Body, dropped: list[int]) -> list[list[Piece]]:
     if not dropped:
         return body.pieces
     keep = [~np.isin(line_array(lines), dropped) for lines in body.lines]
-    return [[piece[mask] for piece, mask in zip(column, keep, strict=True)] for column in body.pieces]
+    # A slice makes no copy, for which a long log has no room.
+    chosen = [slice(None) if mask.all() else mask for mask in keep]
+    return [[piece[rows] for piece, rows in zip(column, chosen, strict=True)] for column in body.pieces]
 
 
 def _cells(body: Body, dropped: list[int], kinds: Kinds) -> list[Cells]:

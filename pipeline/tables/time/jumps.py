@@ -20,6 +20,8 @@ from .zones import HOUR, from_utc, from_wall_clock, zone_that_changes
 
 # Clocks change for summer between 23:00 and 04:00.
 _NIGHT = (23 * HOUR, 4 * HOUR)
+# Fresh memory for all the steps of a long log would cost more than the work.
+_AT_ONCE = 100_000
 _MOST_CHANGES = 20
 
 Changes = dict[Column, tuple[Column, NDArray[Any]]]
@@ -100,8 +102,10 @@ def _unwrapped(table: Table, column: Column, stated: float | None, findings: Fin
 def _without_summer_time(table: Table, column: Column, findings: Findings) -> NDArray[Any] | None:
     """A step that is an hour from the usual one, or that goes back by less, may be a change of the clocks."""
     times = moments(table, column)
+    if all(_runs_on(times[start : start + _AT_ONCE + 1]) for start in range(0, len(times), _AT_ONCE)):
+        return None
     known = np.flatnonzero(~np.isnat(times))
-    times = times[known] if len(known) < len(times) else times
+    times = times[known]
     steps: Array = np.diff(times) / np.timedelta64(1, "s")
     if len(steps) < 3 or (steps.min() >= 0 and steps.max() < HOUR) or (usual := float(np.median(steps))) < 0:
         return None
@@ -130,6 +134,11 @@ def _without_summer_time(table: Table, column: Column, findings: Findings) -> ND
     return _with_unexplained_jumps(
         table, column, known[1:][at[is_hour[at]]], by[is_hour[at]], usual, findings
     )
+
+
+def _runs_on(times: NDArray[Any]) -> bool:
+    steps = np.diff(times)
+    return bool(((steps >= np.timedelta64(0, "s")) & (steps < np.timedelta64(1, "h"))).all())
 
 
 def _is_at_night(times: NDArray[Any], steps: Array) -> Mask:
