@@ -150,9 +150,12 @@ def _print_table(results: Results, system: UnitSystem) -> None:
     console = results_console()
     titles += ["radiation's share", f"ambient's drift ({unit_label('K/s', system)})"]
     print_grid(console, [*titles, "window (s)", "rejected"], [*map(row, results.traces)])
-    files = len({result.path for result in results.traces})
+    files, alike = len({result.path for result in results.traces}), dict[str, list[str]]()
     for (path, name), why in results.skipped.items():
-        console.print(printable(f'Left out{f" of {path.name}" * (files > 1)}: "{name}". {why.message}'))
+        alike.setdefault(f'"{name}". {why.message}', []).append(path.name)
+    for reason, names in alike.items():
+        where = f" of {names[0] if len(names) == 1 else f'{len(names)} logs'}" * (files > 1)
+        console.print(printable(f"Left out{where}: {reason}"))
     first = results.traces[0].estimates
     console.print(
         "± is one standard uncertainty, from the fit alone, wider where h or the ambient may drift."
