@@ -38,7 +38,7 @@ def log_chart(
     """A panel for each unit among the deciding channels. Those that did not settle are always drawn."""
     deciding = np.flatnonzero(trace.deciding).tolist()
     levels = np.nan_to_num([trace.signals.values[:, 0], *(run.value for run in runs)])
-    moves = np.ptp(levels, axis=0) / trace.signals.least_step(levels[-1])
+    moves = np.ptp(levels, axis=0) / (trace.signals.least_step(levels[-1]) + trace.signals.noise)
     by_unit: dict[str, list[int]] = {}
     for row in sorted(
         deciding, key=lambda row: (row not in unsettled, not log.channels[row].is_temperature, -moves[row])

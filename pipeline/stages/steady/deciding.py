@@ -43,9 +43,8 @@ def first_vote(signals: Signals, screened: Screened, roles: list[Role], *, vote:
 def vote_of(signals: Signals, deciding: Mask) -> Vote:
     """A channel that only wanders has no objection, and so counts among those that would accept a run."""
     moving, varying = (deciding & signals.moves).sum(), ((deciding | signals.wanders) & signals.varies).sum()
-    return Vote(
-        deciding, max(1, round(rule.QUORUM * moving)), max(1, rule.MANY * (varying or deciding.sum()))
-    )
+    shares = rule.QUORUM * moving, rule.MANY * (varying or deciding.sum())
+    return Vote(deciding, *(max(1, round(share)) for share in shares))
 
 
 def setters(signals: Signals, vote: Vote) -> Mask:

@@ -62,7 +62,7 @@ class Vote:
 
     deciding: Mask
     quorum: int = 1
-    many: float = 1
+    many: int = 1
 
     def refuses(self, failed: Mask, unrest: Unrest) -> Mask:
         """A wall may be the one slow channel of many, so a quorum that is on its way is enough."""
@@ -91,7 +91,7 @@ def hold_in(signals: Signals, setting: Rows, vote: Vote) -> Hold:
     stop -= (stop - start) // 24 * (stop < signals.count)
     cells, stretches = signals.parts(start, stop, _CELLS), start + _STRETCHES * (stop - start) // _CELLS
     lengths = stretches[:, 1] - stretches[:, 0]
-    is_long = lengths >= min(rule.FEWEST_READINGS, (stop - start + 1) // 2)
+    is_long = lengths >= min(rule.FEWEST_READINGS, stop - start)
     unrest = _unrest(signals, start, cells, (start, stop), slice(None))
     passes = is_long & ~vote.refuses(unrest.fails, unrest)
     if is_steady := bool(passes.any()):
