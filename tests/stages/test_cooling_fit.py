@@ -173,6 +173,7 @@ def test_a_hot_body_is_flagged_and_the_radiation_model_fits_it():
         (TIME, np.full(300, ROOM), {}, "flat"),
         (TIME, noisy(np.full(300, ROOM))[0], {}, "flat"),
         (TIME[:3], CLEAN[:3], {}, "at least 6 readings, and the trace has 3"),
+        (TIME[:1], CLEAN[:1], {}, "at least 6 readings, and the trace has 1"),
         (TIME[::-1], CLEAN, {}, "Time runs backwards at sample 2"),
         (0 * TIME, CLEAN, {}, "same time"),
         (TIME, np.nan * TIME, {}, "no numbers"),

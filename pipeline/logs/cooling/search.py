@@ -29,11 +29,17 @@ from .thermometers import Thermometer, Thermometers, other_sensors
 _STEADY = (0.05, 0.25, 0.6)
 # These channels are dead or level. Any other that cannot be fitted was meant to be, and is a fault.
 _NOT_DECAYING = {
-    Status.NO_NUMBERS: ("It is empty.", "Check its sensor."),
-    Status.TOO_FEW_POINTS: ("It is dead, or has too few readings.", "Check its sensor."),
-    Status.NO_DECAY: ("It holds no decay.", "If it does, give the start and end of that."),
-    Status.STEP: ("It steps, and does not decay.", "If it is a body's temperature, log more often."),
-    Status.DOES_NOT_LEVEL_OFF: ("It does not level off.", "Log for longer, or give the ambient temperature."),
+    Status.NO_NUMBERS: Notice(code="no_numbers", cause="It is empty.", remedy="Check its sensor."),
+    Status.TOO_FEW_POINTS: Notice(
+        code="too_few_points", cause="It is dead, or has too few readings.", remedy="Check its sensor."
+    ),
+    Status.NO_DECAY: Notice(code="no_decay", cause="It holds no decay.", remedy="If it does, give a window."),
+    Status.STEP: Notice(code="step", cause="It steps, and does not decay.", remedy="Log it more often."),
+    Status.DOES_NOT_LEVEL_OFF: Notice(
+        code="does_not_level_off",
+        cause="It does not level off.",
+        remedy="Log for longer, or give the ambient.",
+    ),
 }
 
 Answer = TypeVar("Answer")
@@ -144,14 +150,14 @@ class _Search:
             sound = sounds_ambient(column)
             may_head_for_ambient = status == Status.DOES_NOT_LEVEL_OFF and options.hold and not sound
             if status in _NOT_DECAYING and not may_head_for_ambient:
-                why: tuple[str, ...] = status.name.lower(), *_NOT_DECAYING[status]
+                why = _NOT_DECAYING[status]
             elif status == Status.FITTED and attempt.change < _STEADY[sound] * greatest[column.unit is None]:
-                why = "small_change", "It changes little beside the others."
+                why = left_out(column, "small_change", "It changes little beside the others.")
             else:
                 bodies += [] if named else [attempt]
                 continue
             if not named:
-                self._skip(column, *why)
+                self.found.skipped[column.name] = why
             # An unplugged sensor repeats one value.
             if status >= Status.NO_DECAY or status == Status.FITTED:
                 steady += [attempt] * bool(np.nanmax(attempt.first.value) > np.nanmin(attempt.first.value))
@@ -188,8 +194,8 @@ class _Search:
                 channels.append(self.channels.read(column))
         return channels
 
-    def _skip(self, column: Column, *why: str) -> None:
-        self.found.skipped[column.name] = left_out(column, *why)
+    def _skip(self, column: Column, code: str, cause: str) -> None:
+        self.found.skipped[column.name] = left_out(column, code, cause)
 
     def _fit(
         self,

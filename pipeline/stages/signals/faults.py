@@ -154,6 +154,8 @@ def is_temperature(values: Array) -> Mask:
 def screen_temperatures(values: Array, time: Array | None = None, *, reject: bool = True) -> Screened:
     """Series that change smoothly, one a row and on any scale. So a glitch is a flaw too."""
     readings = np.where(is_temperature(values) | np.isnan(values), values, np.inf)
+    if values.shape[1] < 2:
+        return Screened(readings, error_marks(readings, [_BODY] * len(values)), *np.zeros((2, len(values))))
     screened = screen(readings, [_BODY] * len(values), reject=reject, overwrite=True, time=time)
     # A body is no set point. If it goes from level to level, that is its sensor's count.
     for row in np.flatnonzero((screened.resolution == 0) & (screened.noise < 1e-6 * np.abs(readings[:, 0]))):
