@@ -152,11 +152,8 @@ def find_steady(
 
 def _moment(value: Any, origin: Any, name: str) -> Moment:
     """A DataFrame's dates may have a time zone, which its `origin` allows for."""
-    if isinstance(value, time_of_day) or (
-        origin is None and isinstance(value, str | datetime | np.datetime64)
-    ):
-        return moment_of(value)
-    if isinstance(value, str) and re.match(r"\s*\d\d?:", value):
+    is_clock = isinstance(value, time_of_day) or (isinstance(value, str) and re.match(r"\s*\d\d?:", value))
+    if is_clock or (origin is None and isinstance(value, str | datetime | np.datetime64)):
         return moment_of(value)
     return float(as_moment(value, origin, name))
 

@@ -138,9 +138,7 @@ def _print_tables(logs: Sequence[AveragedLog]) -> None:
 
 
 def _means(log: AveragedLog, run: AveragedRun) -> dict[str, tuple[float, float]]:
-    return dict(
-        zip((each.name for each in log.channels), zip(run.value, run.uncertainty, strict=True), strict=True)
-    )
+    return {each.name: (run.value[row], run.uncertainty[row]) for row, each in enumerate(log.channels)}
 
 
 def write(

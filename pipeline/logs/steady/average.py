@@ -131,12 +131,9 @@ def _check_deciding(log: Log, trace: Trace) -> None:
     good = trace.screened.good_counts()
     for row in np.flatnonzero(good < FEWEST_IN_A_WINDOW).tolist():
         if log.channels[row].decides or (log.channels[row].decides is None and not trace.deciding.any()):
-            message = f"It has {good[row]} good readings, too few to average."
-            raise InputError(
-                log.table.fault(
-                    f"{message} Check the sensor, or name another channel.", column=log.columns[row]
-                )
-            )
+            remedy = "Check the sensor, or name another channel."
+            message = f"It has {good[row]} good readings, too few to average. {remedy}"
+            raise InputError(log.table.fault(message, column=log.columns[row]))
     if not trace.deciding.any():
         message = (
             f"It holds only counters and clocks. Name what was measured with {option('channel', 'COL')}."

@@ -24,20 +24,15 @@ class _Windowed(LogFile):
 
 def average_logs(files: Sequence[LogFile], request: Request, executor: Executor | None) -> list[AveragedLog]:
     # Each file takes its own windows along, so that one which is moved sends no other log through again.
-    own = [
-        _Windowed(
-            **vars(file),
-            windows={name: one for name, one in request.windows.items() if _may_name(name, file)},
-        )
-        for file in files
-    ]
+    own = [_Windowed(**vars(file), windows=_windows_of(file, request)) for file in files]
     work = partial(_average_files, request=replace(request, windows={}))
     answers = each_log(work, own, executor, "Averaging logs")
     return [log for logs in answers for log in logs]
 
 
-def _may_name(name: str, file: LogFile) -> bool:
-    return name in (EVERY_LOG, file.name) or name.startswith((f"{file.name} #", f"{file.name}: "))
+def _windows_of(file: LogFile, request: Request) -> dict[str, list[Window]]:
+    names, stems = (EVERY_LOG, file.name), (f"{file.name} #", f"{file.name}: ")
+    return {name: own for name, own in request.windows.items() if name in names or name.startswith(stems)}
 
 
 def _average_files(files: Sequence[_Windowed], request: Request) -> list[list[AveragedLog]]:

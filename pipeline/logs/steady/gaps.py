@@ -27,24 +27,15 @@ def gaps_of(trace: Trace, runs: list[Run], by_hand: list[bool], file: str) -> li
                 reason = "the rig leaves its setting" if place else "before the first setting"
             elif reason is None:
                 reason = _approach(trace, runs[place], first, last)
-            goes_on = first > start and gaps[-1].reason == reason
-            gaps.append(
-                Gap(
-                    file,
-                    gaps.pop().start if goes_on else float(trace.time[first]),
-                    float(trace.time[last]),
-                    reason,
-                )
-            )
+            begin = gaps.pop().start if first > start and gaps[-1].reason == reason else trace.time[first]
+            gaps.append(Gap(file, float(begin), float(trace.time[last]), reason))
     return gaps
 
 
 def _approach(trace: Trace, run: Run, first: int, last: int) -> str:
     if trace.choices.last is not None:
         return f"before the last {trace.choices.last:g} s of the setting"
-    away = np.abs(trace.signals.parts(first, last + 1, min(64, last + 1 - first)) - run.unrest.level).max(
-        axis=0
-    )
+    away = np.abs(trace.signals.parts(first, last + 1, 64) - run.unrest.level).max(axis=0)
     come = np.abs(trace.signals.values[:, first] - run.unrest.level) + 1e-6 * away
     row = int(np.argmax(come / run.unrest.allowed_drift * trace.deciding))
     channel = trace.channels[row]

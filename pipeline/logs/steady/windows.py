@@ -80,9 +80,5 @@ def _clock_at_zero(log: Log) -> tuple[float, bool]:
 
 
 def _on_the_clock(seconds: float) -> str:
-    return (
-        str(np.datetime64(round(seconds), "s"))
-        .replace("T", " ")
-        .removeprefix("1970-01-01 ")
-        .removeprefix("1970-01-02 ")
-    )
+    """A clock with no date counts from 1970."""
+    return re.sub("^1970-01-0[12] ", "", str(np.datetime64(round(seconds), "s")).replace("T", " "))

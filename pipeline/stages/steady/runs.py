@@ -86,20 +86,12 @@ class Trace:
 
     def runs(self) -> list[Run]:
         choices, signals = self.choices, self.signals
-        if choices.levels is not None:
-            holds = [hold_in(signals, level, self.vote) for level in choices.levels]
-        elif choices.each == "file" and choices.last is not None:
-            holds = [hold_in(signals, (0, signals.count), self.vote)]
-        else:
-            holds = self._holds()
-            settings = [hold.setting for hold in holds]
-            if (
-                choices.vote
-                and holds[1:]
-                and (aside := side_channels(signals, self.deciding, settings)).any()
-            ):
-                self.vote = vote_of(signals, self.deciding & ~aside)
-                holds = self._holds()
+        if choices.levels is not None or (choices.each == "file" and choices.last is not None):
+            holds = [hold_in(signals, rows, self.vote) for rows in choices.levels or [(0, signals.count)]]
+        elif len(holds := self._holds()) > 1 and choices.vote:
+            aside = side_channels(signals, self.deciding, [hold.setting for hold in holds])
+            self.vote = vote_of(signals, self.deciding & ~aside)
+            holds = self._holds() if aside.any() else holds
         if choices.each == "file":
             longest = max(hold.length for hold in holds)
             chosen = [hold for hold in holds if 2 * hold.length >= longest][-1]
@@ -128,9 +120,8 @@ class Trace:
         if self.choices.levels is None and stop < self.time.size:
             stop = hold.window[1]
         first = max(int(np.searchsorted(self.time, self.time[stop - 1] - seconds - 1e-9)), start)
-        return hold_at(
-            self.signals, hold.setting, (min(first, stop - rule.FEWEST_IN_A_WINDOW), stop), self.vote
-        )
+        window = min(first, stop - rule.FEWEST_IN_A_WINDOW), stop
+        return hold_at(self.signals, hold.setting, window, self.vote)
 
     def _run(self, hold: Hold, *, whole: bool) -> Run:
         """With `whole`, a rig that cycles is averaged over whole cycles."""
