@@ -14,7 +14,7 @@ from time import perf_counter, process_time
 
 GROWTH, MOST_GROWTH = 10, 12
 # Quick work is repeated for some seconds, and slow work as few times as fit into the most.
-FEWEST_ROUNDS, MOST_ROUNDS, FEWEST_SECONDS, MOST_SECONDS = 3, 30, 6.0, 60.0
+FEWEST_ROUNDS, MOST_ROUNDS, FEWEST_SECONDS, MOST_SECONDS = 3, 30, 6.0, 40.0
 HEADINGS = ["Work", "Peer", "Time", "Ratio", "Aim", "Peak memory", "Time, memory at 10×", "Agreement", "Met"]
 
 
@@ -67,6 +67,8 @@ def measure(module, index, clock):
     # The smaller first, as the commands' peak memory is known only as the greatest so far.
     for size in sorted([row.size, other]) if row.scales else [row.size]:
         ours[size] = Job(row.ours, row.prepare(size), clock)
+        if len(ours) == 1 and not row.command:
+            row.ours(ours[size].work)  # Imports would otherwise count for the smaller size alone.
         found, megabytes[size] = ours[size].answer_and_megabytes(command=row.command)
         if size == row.size:
             answer = found
