@@ -3,7 +3,7 @@
 from math import inf
 from typing import Annotated, Literal
 
-from pydantic import BeforeValidator, Field, TypeAdapter, field_validator
+from pydantic import BeforeValidator, Field, TypeAdapter, field_serializer, field_validator
 
 from ..core.records import Settings
 from ..options.fit import FitKeys
@@ -28,3 +28,8 @@ class FitSettings(FitKeys, Settings):
     @classmethod
     def _with_open_ends(cls, bounds: object) -> _Bounds:
         return TypeAdapter(_Bounds).validate_python(bounds)
+
+    @field_serializer("bounds")
+    def _as_pairs(self, bounds: _Bounds) -> _Bounds:
+        """Without this, pydantic 2.10 warns of what the validator above gives it."""
+        return bounds

@@ -39,7 +39,10 @@ def test_liquid_wet_and_superheated_states_on_any_axes(name, known_as):
     enthalpies = liquid + shares * (vapour - liquid)
     flat = [np.broadcast_to(each, enthalpies.shape).ravel() for each in (enthalpies, pressures)]
     expected = PropsSI("T", "H", flat[0], "P", flat[1], known_as).reshape(enthalpies.shape)
-    np.testing.assert_allclose(fluid.temperature_from_enthalpy(enthalpies, pressures), expected, atol=2e-3)
+    # CoolProp 8.0's own flash fails at a state of one blend.
+    known, ours = np.isfinite(expected), fluid.temperature_from_enthalpy(enthalpies, pressures)
+    assert known.sum() >= 8
+    np.testing.assert_allclose(ours[known], expected[known], atol=2e-3)
     assert fluid.quality(enthalpies, pressures)[[0, -1], 0, 0] == pytest.approx([-0.2, 1.3], abs=1e-5)
     for end, method in enumerate((fluid.bubble_temperature, fluid.dew_temperature)):
         assert method(pressures) == pytest.approx(PropsSI("T", "P", pressures, "Q", end, known_as), abs=1e-3)

@@ -59,6 +59,9 @@ def test_reports_are_up_to_date(published, monkeypatch):
     for name in (name for name in files if name.endswith(".md")):
         lines = (REPORTS / name).read_text(encoding="utf-8").splitlines(), files[name].decode().splitlines()
         for old, new in zip_longest(*lines, fillvalue=""):
+            # CoolProp's own library gives this reference, and each of its releases may amend it.
+            if old.endswith("equation of state.") and new.endswith("equation of state."):
+                continue
             assert agree(old, new), f"{remedy}\n{name} has: {old}\nbut should have: {new}"
 
 

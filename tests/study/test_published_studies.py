@@ -74,5 +74,5 @@ def test_the_readme_quotes_the_comparison():
     pairs = re.findall(r"\| [\d.]+ \| [\d. ±]+ \|$", readme, re.MULTILINE)
     assert len(pairs) == len(PUBLISHED)
     assert [pair for pair in pairs if pair not in comparison] == []
-    tally = re.search(r"Of (\d+) claims, (\d+) are reproduced and (\d+) differ", readme)
+    tally = re.search(r"(\d+) claims, (\d+) are reproduced\sand (\d+) differ", readme)
     assert "{} claims: {} reproduced, {} differ\n".format(*tally.groups()) in comparison
