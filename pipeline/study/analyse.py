@@ -18,7 +18,9 @@ from ..regression.fitting import fit_runs
 from ..regression.results import Fit
 from ..regression.settings import FitSettings
 from ..rigs.base import Outcome, Reference
+from ..tables.table import Column as TableColumn
 from ..uncertainty.propagation import Propagation, propagate
+from .average.shared_settings import shared_settings
 from .compare import theory
 from .compare.claims import judge_claims
 from .compare.plots import plot_findings
@@ -155,22 +157,27 @@ def _input_warnings(prepared: Prepared) -> list[Notice]:
     """What is known before any fit: the reader's doubts, and the fluid's range over the kept runs."""
     keep = prepared.runs.keep
     kept = {name: array[keep] if array.size > 1 else array for name, array in prepared.model.arrays.items()}
-    return prepared.findings.warnings + prepared.model.reduction.of_runs(keep, keep.size).warnings(kept)
+    shared = shared_settings(prepared.settings.data, prepared.data, prepared.inputs, keep)
+    return [
+        *(one.under(*prepared.document.table, "data", "steady") for one in shared),
+        *prepared.findings.warnings,
+        *prepared.model.reduction.of_runs(keep, keep.size).warnings(kept),
+    ]
 
 
 def _shared_columns(prepared: Prepared) -> list[Notice]:
     """Inputs that one column feeds. That may be meant, so it is told only when a result is missing."""
-    names: dict[tuple[int, str], list[str]] = {}
+    names: dict[tuple[int, TableColumn], list[str]] = {}
     for name, origin in prepared.inputs.origins.items():
-        names.setdefault((id(origin.cells.source), origin.cells.column.heading), []).append(name)
+        names.setdefault((id(origin.cells.source), origin.cells.column), []).append(name)
     return [
         Notice(
             code="column_used_twice",
-            column=heading,
+            column=column.heading or column.name,
             cause=f"{' and '.join(sharing)} both come from this column.",
             remedy="Check [columns].",
         )
-        for (_, heading), sharing in names.items()
+        for (_, column), sharing in names.items()
         if len(sharing) > 1
     ]
 

@@ -262,7 +262,8 @@ class _Parser:
         if self.tokens and self.tokens[0][0] in ("power", "ratio"):
             above, _, below = self.tokens.pop(0)[1].partition("/")
             power = float(above) / float(below or 1)
-            if not 0 < abs(power) <= _GREATEST_POWER:
+            # "T101" is a sensor's name. After a caret any power is meant, as a fitted exponent gives one.
+            if power == 0 or (abs(power) > _GREATEST_POWER and "^" not in self.text):
                 raise self._malformed()
             return tuple(unit**power for unit in units)
         return units

@@ -9,6 +9,7 @@ from simulation.logged_tube import TRUTH, starter_logs
 from simulation.steady import lagged
 
 import rigfit
+from rigfit.stages.signals.channels import Channel, role_of
 from rigfit.study.published import starter_path
 
 LOGS = 'logs = "logs/*.csv"\n'
@@ -213,3 +214,50 @@ def test_faults(run, log, data, words):
     log("a.csv", 40)
     with pytest.raises(rigfit.InputError, match=words):
         run(data)
+
+
+@pytest.fixture
+def opening_on_the_last(tmp_path):
+    """Simulated: 2 K/W. Each log is started before the power is changed, and the flow may change with it."""
+    (tmp_path / "logs").mkdir()
+    for before, power in ((5, 10), (10, 20), (20, 30)):
+        wall = lagged(20 + 2.0 * np.repeat([before, power], [200, 300]), 8, 20 + 2.0 * before)
+        wall += np.random.default_rng(power).normal(0, 0.03, 500)
+        flow = np.repeat([1.0, 2.0], [200, 300])
+        frame = pd.DataFrame({"Time (s)": range(500), "Wall (°C)": wall.round(3), "Flow (g/s)": flow})
+        frame.to_csv(tmp_path / "logs" / f"{power}.csv", index=False)
+
+
+NAMED = 'from_name = "{Power (W)}"\n'
+JOINED = ", ".join(f'{{ file = "{power}.csv", Power = "{power} W" }}' for power in (10, 20, 30))
+RESISTANCE = WALL + 'R = "rise / Power"\n'
+
+
+@pytest.mark.parametrize("source", [NAMED, f'join = {{ on = "file", rows = [{JOINED}] }}\n'])
+def test_one_power_for_several_plateaus_is_noticed(run, opening_on_the_last, source):
+    (notice,) = [one for one in run(LOGS + source, RESISTANCE).warnings if "plateaus" in one.code]
+    assert notice.code == "plateaus_share_setting"
+    assert 'each = "file" under [data.steady]' in notice.message
+    mended = run(LOGS + source + 'steady.each = "file"', RESISTANCE)
+    assert values(mended, "R") == pytest.approx([2, 2, 2], abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("data", "rest"),
+    [
+        (NAMED + 'steady.each = "plateau"', RESISTANCE),
+        (NAMED, RESISTANCE + 'per_flow = "R / Flow"'),
+        (NAMED, RESISTANCE + '[[exclude]]\nruns = ["10 #1", "20 #1", "30 #1"]\nreason = "Too early."'),
+        ('from_name = "{Bore (mm)}"', WALL + 'gradient = "rise / Bore"'),
+    ],
+)
+def test_plateaus_that_are_accounted_for_may_share_a_setting(run, opening_on_the_last, data, rest):
+    assert codes(run(LOGS + data, rest)) == []
+
+
+@pytest.mark.parametrize(
+    ("levels", "is_set"), [([40, 50.5, 60], True), ([40.312894, 50.527716, 60.184433], False)]
+)
+def test_readings_that_a_historian_holds_are_no_set_point(levels, is_set):
+    held = np.repeat(np.float32(levels), 50).astype(float)
+    assert (role_of(Channel("PT-101"), held, np.arange(150.0)) == "set point") == is_set

@@ -99,3 +99,16 @@ def test_a_name_twice_in_a_list_is_noticed(study):
     table = {"T1 (K)": [300], "T2 (K)": [310], "T3 (K)": [320]}
     result = study(table, 'columns.T = ["T1", "T3", "T3"]\nformulas.y = "mean(T)"')
     assert [one.code for one in result.warnings] == ["column_used_twice"]
+
+
+def test_columns_with_no_heading_are_not_one_column(study):
+    text = 'columns.T = { heading = [1, 2], unit = "K" }\nformulas.y = "mean(T)"'
+    assert study("300.5,310.5\n301.5,312.5\n303.5,315.5\n", text).warnings == []
+
+
+def test_a_steep_power_law_keeps_its_unit(study):
+    # Closed form: P = 3 Q^5, so a has metres to the power 2 - 15.
+    flows = [1.0, 1.2, 1.5, 1.9, 2.4]
+    table = {"Q (m3/s)": flows, "P (W)": [3 * flow**5 for flow in flows]}
+    fit = study(table, 'fits.fan = { model = "P = a * Q^b", residual = "log" }').fits["fan"]
+    assert [fit.parameters[name].value for name in "ab"] == pytest.approx([3, 5])

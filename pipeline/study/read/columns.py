@@ -32,10 +32,12 @@ def map_column(section: Collector, name: str, settings: ColumnSettings) -> None:
     listed = [
         section.inputs.origins.get(one) for one in section.members(name, definition, settings.heading or name)
     ]
-    counts = Counter(origin.cells.column.heading for origin in listed if origin)
-    for heading in (heading for heading, count in counts.items() if count > 1):
+    counts = Counter(origin.cells.column for origin in listed if origin)
+    for column in (column for column, count in counts.items() if count > 1):
         cause = f"It is in the list {name} more than once, so two stations have the same readings."
-        section.warn("column_used_twice", heading, cause, "Check the list under [columns].")
+        section.warn(
+            "column_used_twice", column.heading or column.name, cause, "Check the list under [columns]."
+        )
     # Where a kind has no inputs, every name is the user's own, and none can be a slip for one.
     is_stray = definition is None and section.settings.kind != "custom" and not section.quantities.uses(name)
     if is_stray and name in section.inputs.variables:

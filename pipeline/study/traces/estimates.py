@@ -219,6 +219,7 @@ def _doubts(fit: TimeFit, solved: Solved, record: Fit) -> Iterator[Notice]:
                 f"{100 * misses.std() / measured.std():.0f} % of the log's swing, and is no noise."
             ),
             remedy=(
-                "Look at the residuals. Give nearer starts, add what the model lacks, or narrow its where."
+                "Look at the residuals. Give nearer starts, add what the model lacks, or narrow its where. "
+                "If a sensor glitches, add reject = true under [data]."
             ),
         )

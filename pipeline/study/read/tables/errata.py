@@ -63,7 +63,7 @@ class MendedTable:
         if row is None or not self.places:
             return self.table.fault(message, row, column)
         place = self.place_of(row, column)
-        return Fault(message, str(place.path), place.line, column.heading)
+        return Fault(message, str(place.path), place.line, column.heading or column.name)
 
     def text(self, column: Column) -> pd.Series:
         cells = self.table.cells(column).copy()

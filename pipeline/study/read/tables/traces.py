@@ -173,7 +173,7 @@ def _channels(files: Sequence[LogFile], traces: Sequence[_Trace], headings: Head
                     f"It has {here} here, and {there} in {origin.name}. Make each form of log a part of the "
                     "study."
                 )
-                raise InputError(Fault(message, str(file.path), column=own.heading))
+                raise InputError(Fault(message, str(file.path), column=own.heading or own.name))
         values = np.concatenate(
             [trace.cells[columns[key]] for trace, columns in zip(traces, keyed, strict=True)]
         )
@@ -247,7 +247,7 @@ def _set_aside(log: Log, is_wrong: np.ndarray) -> Iterator[Notice]:
         rows = [log.line(place, channel) for place in np.flatnonzero(is_wrong[channel]).tolist()]
         yield Notice(
             code="samples_set_aside",
-            column=log.columns[channel].heading,
+            column=log.columns[channel].heading or log.columns[channel].name,
             cause=f"The readings in {name_some('row', rows)} are no true ones. They are not fitted, and a "
             "straight line stands for them.",
             remedy="Check the sensor if they are many.",
