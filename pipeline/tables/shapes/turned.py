@@ -171,7 +171,9 @@ def _find_block(rows: list[Record], *, asked: bool) -> _Block | None:
     runs = [index for index, seen in enumerate(looks) if seen["value"] >= max(seen["text"], 1)]
     # Stations may be named by their numbers.
     named = [index for index, seen in enumerate(looks) if seen["text"] or seen["value"]][:1]
-    is_worded = bool(named) and any(look(_cell(row, named[0])) == "text" for row in rows)
+    is_worded = bool(named) and any(
+        look(_cell(row, named[0])) == "text" and not _are_numbered(row.cells[named[0] :]) for row in rows
+    )
     runs = runs[1:] if asked and runs[:1] == named and is_worded and len(runs) > 2 else runs
     # A run among the others counts, however little of it can be read.
     runs = [i for i in range(runs[0], runs[-1] + 1) if any(_cell(row, i) for row in rows)] if runs else []
@@ -213,6 +215,17 @@ def _find_block(rows: list[Record], *, asked: bool) -> _Block | None:
     return _Block(kept, sections, names, units, runs)
 
 
+def _stems(labels: Sequence[str]) -> int:
+    """How many of these differ in more than a number or a last letter."""
+    return len({re.sub(r"[\d.,]+|\b[A-Z]$", "", cell) for cell in labels})
+
+
+def _are_numbered(cells: Sequence[str]) -> bool:
+    """Whether these are like "Run 1", "Run 2", so that the first heads a run as the others do."""
+    labels = list(filter(None, cells))
+    return len(set(labels)) > 1 and _stems(labels) == 1
+
+
 def _is_labels(block: _Block) -> bool:
     """Whether the top row names the runs, and is no quantity."""
     name, top = block.column(block.names)[0], [_cell(block.rows[0], index) for index in block.runs]
@@ -236,6 +249,6 @@ def _is_certain(block: _Block) -> bool:
     if len(units) < max(2, len(own) / 2) or any(map(_NOT_A_RUN.search, top)):
         return False
     labels = [cell for cell in top if not is_summary(cell)]
-    numbered = len({re.sub(r"[\d.,]+|\b[A-Z]$", "", cell) for cell in labels}) == 1
+    numbered = _stems(labels) == 1
     mixed = len({readings(unit)[0].powers for unit in own if unit}) > 1
     return not labelled or numbered or mixed or bool(re.match(r"(?i)run|test|trial|case", names[0]))
