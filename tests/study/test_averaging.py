@@ -261,3 +261,13 @@ def test_plateaus_that_are_accounted_for_may_share_a_setting(run, opening_on_the
 def test_readings_that_a_historian_holds_are_no_set_point(levels, is_set):
     held = np.repeat(np.float32(levels), 50).astype(float)
     assert (role_of(Channel("PT-101"), held, np.arange(150.0)) == "set point") == is_set
+
+
+def test_the_treads_of_a_historian_s_lag_are_no_runs():
+    # Simulated: one step through a lag, scanned each 5 s, and stored when it has moved by 0.01.
+    true = 0.0913377 + 0.5 * np.exp(-np.maximum(np.arange(0, 300, 5) - 60, 0) / 14)
+    held = [true[0]]
+    for value in true[1:]:
+        held.append(value if abs(value - held[-1]) > 0.01 else held[-1])
+    found = rigfit.find_steady(pd.DataFrame({"Time (s)": range(300), "PT-101 (psi)": np.repeat(held, 5)}))
+    assert [run.steady for run in found.runs] == [True, True]

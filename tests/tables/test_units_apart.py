@@ -157,3 +157,18 @@ def test_logs_along_the_rows_one_under_another(load):
 def test_quantities_down_the_side_are_not_read_as_runs_in_silence(load):
     (notice,) = load("t,0,1,2\nwall,80,70,65\nair,20,20,21\n").warnings
     assert (notice.code, notice.settings[0].value) == ("layout_assumed", "columns")
+
+
+def test_the_first_of_several_titled_runs_is_no_column_of_names(load):
+    headings = ["Run", "Q (W)", "T (K)"]
+    table = load("Test 1,Test 2,Test 3\n10,20,30\n301,312,323\n", layout="columns", headings=headings)
+    assert (table.frame["Q"].tolist(), table.warnings) == ([10, 20, 30], [])
+    unlike = "low,mid,high\n10,20,30\n301,312,323\n"
+    assert [one.code for one in load(unlike, layout="columns", headings=headings).warnings] == [
+        "layout_assumed"
+    ]
+    assert load(unlike, layout="columns", cells="A2:C", headings=headings[1:]).frame["Q"].tolist() == [
+        10,
+        20,
+        30,
+    ]

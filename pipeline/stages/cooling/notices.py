@@ -154,7 +154,7 @@ def _not_one_exponential(outcome: Any, other: Any) -> Notice | None:
         how = "its fast start was left out. That is right if the start is conduction or the sensor settling"
         remedy = 'If not, give a start, or try the model "power" or "radiation".'
     elif outcome["rate_change"] > 0:
-        how = "it decays faster at first than later, as with evaporation"
+        how = "it decays faster at first than later" + ", as with evaporation" * bool(outcome["change"] < 0)
         remedy = (
             'Try the model "power" (free convection), "radiation" (a hot body) or "drift" (of the ambient).'
         )

@@ -134,7 +134,7 @@ def role_of(channel: Channel, readings: Array, time: Array) -> Role:
                 return "clock"
     if rises + falls < steps.size / _SHORTEST_HOLD and is_held(steps):
         # A plant's historian holds a reading too, until it moves by a deadband.
-        is_set = named != "measured" or _is_typed(readings[1:][steps != 0])
+        is_set = named != "measured" or is_typed(readings[1:][steps != 0])
         return "set point" if is_set else "measured"
     if channel.unit is None and not readings.all() and not np.ptp(readings[readings != 0]):
         # It is either zero or one other value.
@@ -143,7 +143,7 @@ def role_of(channel: Channel, readings: Array, time: Array) -> Role:
     return "measured" if named == "counter" or (named == "set point" and is_lively) else named
 
 
-def _is_typed(levels: Array) -> bool:
+def is_typed(levels: Array) -> bool:
     """Whether these have at most five digits, as numbers that someone keyed in, even in single precision."""
     return all(abs(float(f"{level:.5g}") - level) <= 2e-7 * abs(level) for level in levels.tolist())
 

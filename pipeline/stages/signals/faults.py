@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ...core.arrays import Array, Mask, as_array
 from ...noise.scatter import scatter_of
-from .channels import ROOM, Channel, Tolerances, is_held
+from .channels import ROOM, Channel, Tolerances, is_held, is_typed
 from .rows import Indices, batches, quantile, stretches, thinned
 from .spikes import JUMP, LONGEST_BURST, SHEER, find_glitches, find_suspects
 
@@ -108,7 +108,7 @@ def screen(
             screened.jumpy.extend(
                 rows.start + row
                 for row in _jumpy(values[rows], steps, noise[rows])
-                if resolution[rows][row] or not is_held(steps[row])
+                if not is_held(steps[row]) or _last_digit(values[rows][row], channels[rows][row])
             )
             still = steps[:, :: _FROZEN // 4] == 0
             is_still = (still[:, :-3] & still[:, 1:-2] & still[:, 2:-1] & still[:, 3:]).any(axis=1)
@@ -212,6 +212,9 @@ def _noise(
         own = every[:: np.count_nonzero(every > 0) // _MOST_CHANGES | 1]
         if not (changes := np.sort(own[own > 1e-9 * level[row]])).size or is_held(every):
             noise[row], resolution[row] = 0.0, _last_digit(values[row], channels[row])
+            # A historian holds a reading until it moves by a deadband, which its least step shows.
+            if changes.size > 2 and changes[0] < np.ptp(good) / 8 and not is_typed(np.unique(good)):
+                resolution[row] = changes[0]
             continue
         # A channel that rests at exactly zero has its noise while it is on.
         is_lively = changes.size > 0.1 * own.size and changes[changes.size // 2] > 3.5 * changes[0]

@@ -206,7 +206,13 @@ def _turned(
     if asked and not is_all:
         raise InputError(f"It has too many rows to be turned. Leave out {option('layout')}.")
     records = list(split_records(lines, first, delimiter)) if is_all else []
-    return turned_source(records, delimiter, source, findings, asked=asked)
+    turned = turned_source(records, delimiter, source, findings, asked=asked)
+    # The stated headings hide the names, so nobody would see that they are a run's readings.
+    if turned and options.headings and {look(name) for name in turned.headings[1:]} == {"value"}:
+        cause = "The numbers of its first column were taken as the names of the rows, and not as a run."
+        remedy = f"If they are a run, give {option('cells')} from the row below the titles."
+        findings.warn("layout_assumed", cause, remedy)
+    return turned
 
 
 def _layout(
