@@ -240,6 +240,8 @@ def test_one_power_for_several_plateaus_is_noticed(run, opening_on_the_last, sou
     assert 'each = "file" under [data.steady]' in notice.message
     mended = run(LOGS + source + 'steady.each = "file"', RESISTANCE)
     assert values(mended, "R") == pytest.approx([2, 2, 2], abs=0.01)
+    # The next warning must not simply send the user back.
+    assert all("That is right if" in one.remedy for one in mended.warnings if "plateaus" in one.code)
 
 
 @pytest.mark.parametrize(

@@ -68,7 +68,14 @@ def average_table(table: Table, name: str, request: Request, sheet: str = "") ->
             f"{runs[0].end:.5g} s is taken."
         )
         settings = [Setting(key="each", value="plateau")]
-        notices.append(Notice(code="plateaus_left_out", cause=cause, file=table.path.name, settings=settings))
+        remedy = (
+            "That is right if the others only lead up to it or follow it. If they are runs, take them all."
+        )
+        notices.append(
+            Notice(
+                code="plateaus_left_out", cause=cause, remedy=remedy, file=table.path.name, settings=settings
+            )
+        )
     if request.used is None:  # A study has its own warning, which can name the key that mends it.
         notices += unknown_units(log)
     gaps = gaps_of(trace, found, by_hand, str(table.path))
