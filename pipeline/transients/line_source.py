@@ -1,7 +1,6 @@
 """The infinite line source, with a power that changes."""
 
 import numpy as np
-from scipy.signal import fftconvolve
 from scipy.special import exp1
 
 from ..core.arrays import Array, Numbers, as_array
@@ -50,6 +49,8 @@ def _superposed(run: Run, power: Array, delay: Array) -> Array:
     # The response to a ramp is the integral of E₁.
     ramp = (since + delay) * exp1(delay / since) - since * np.exp(-delay / since)
     ramp[:, 0] = 0.0
+    from scipy.signal import fftconvolve  # Slow to load, and every study imports this module.
+
     later = fftconvolve(np.diff(levels), np.diff(ramp) / step, axes=1)[:, :count]
     later = np.concatenate([np.zeros((len(later), 1)), later], axis=1)
     return as_array(power[:, :1] * exp1(delay / np.maximum(time, 0)) + interpolated(grid, later, time))

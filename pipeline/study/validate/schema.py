@@ -44,8 +44,9 @@ def missing_inputs(document: Document, rig: Rig[Any], quantities: Quantities, in
 
 def validate(document: Document, rig: Rig[Any], inputs: Inputs, runs: RunList) -> Inputs:
     """The inputs with their faults. In an excluded run, a faulty cell is emptied and forgiven."""
-    frame, faults = inputs.runs.copy(), []
-    for (position, name), fault in _invalid_cells(document, rig, inputs).items():
+    invalid = _invalid_cells(document, rig, inputs)
+    frame, faults = inputs.runs.copy(deep=bool(invalid)), []
+    for (position, name), fault in invalid.items():
         if runs.keep[position] or name in inputs.constants:
             faults.append(fault)
         elif name in inputs.variables:
