@@ -18,7 +18,7 @@ from ..log import Clocks, Log, read_log
 from .charts import log_chart
 from .columns import channels_of, levels_of
 from .gaps import gaps_of
-from .notices import left_out, unknown_units, unrest_of, warnings_of
+from .notices import readings_left_out, unknown_units, unrest_of, warnings_of
 from .options import SteadyOptions, seconds
 from .results import AveragedLog, AveragedRun
 from .windows import Window, rows_of
@@ -152,7 +152,10 @@ def _described(
     log: Log, trace: Trace, run: Run, name: str, start: int, by_hand: bool, request: Request
 ) -> AveragedRun:
     (first, last), table = run.window, log.table
-    wild, restless = left_out(log, trace, run, start), [row for row in run.restless if trace.deciding[row]]
+    wild, restless = (
+        readings_left_out(log, trace, run, start),
+        [row for row in run.restless if trace.deciding[row]],
+    )
     rows, averaged = np.atleast_2d(log.rows)[0, first:last], {column.position for column in log.columns}
     text = {
         one.name: _cell(table.values(one), rows[:1] if one in time_columns(table) else rows)

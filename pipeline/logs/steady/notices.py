@@ -46,7 +46,7 @@ def _swings(run: Run, row: int) -> bool:
     return bool(run.unrest.swings[row] and run.unrest.swing[row] > 1.5 * abs(run.unrest.drift[row]))
 
 
-def left_out(log: Log, trace: Trace, run: Run, start: int) -> LeftOut:
+def readings_left_out(log: Log, trace: Trace, run: Run, start: int) -> LeftOut:
     """The faulty readings from the row `start` to the window's end, less spikes before the window."""
     (first, last), found = run.window, LeftOut()
     flaws = trace.screened.flaws[:, start:last]

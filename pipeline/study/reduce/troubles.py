@@ -86,15 +86,10 @@ def warnings_of(troubles: Sequence[Trouble], graph: Graph, runs: RunList) -> Ite
             limits, remedy = f"its range ({', '.join(passed[function])})", library()[function].remedy
         else:
             limits, remedy = "the range of its stations", "Check the positions"
-        notice = Notice(
-            code="outside_range",
+        yield Notice(
+            code="outside_calibration" if own and own.is_calibration else "outside_range",
             cause=f"{function} is used outside {limits} in {name_runs(runs.labels, where)}, so "
             f"{' and '.join(found)} may be wrong there.",
             remedy=f"{remedy}, or exclude those runs.",
             runs=runs_among(runs.labels, where),
-        )
-        yield (
-            notice.model_copy(update={"code": "outside_calibration"})
-            if own and own.is_calibration
-            else notice
         )
