@@ -303,3 +303,12 @@ def test_what_a_folder_s_study_cannot_use_is_named(tmp_path):
     assert {"channel_left_out", "radiation_exceeds_total", "velocity_missing"} <= codes(result)
     (left_out,) = (each for each in result.warnings if each.code == "channel_left_out")
     assert (left_out.file, left_out.column) == ("logs/a.csv", "Spare")
+
+
+def test_like_logs_give_one_warning_that_names_them_all(tmp_path):
+    (tmp_path / "study.toml").write_text(FOLDER_STUDY)
+    for name, time_constant in (("a", 400), ("b", 450), ("c", 500)):
+        write_log(tmp_path / f"logs/{name}.csv", Ball=time_constant)
+    (short,) = (each for each in rigfit.run(tmp_path).warnings if each.code == "short_record")
+    assert (short.file, short.column) == ("logs/a.csv", "Ball")
+    assert 'Likewise logs/b.csv, column "Ball"; logs/c.csv, column "Ball".' in short.message

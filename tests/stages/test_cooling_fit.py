@@ -203,3 +203,39 @@ def test_a_bad_row_costs_no_other():
 def test_timestamps_are_taken_as_time():
     stamps = pd.Series(pd.Timestamp("2025-03-14") + pd.to_timedelta(TIME, unit="s"))
     assert fit_cooling(stamps, CLEAN).time_constant[0] == pytest.approx(TAU)
+
+
+@pytest.mark.parametrize(("samples", "rows"), [(60, 5), (200, 5), (300, 3)])
+def test_a_sensor_that_updates_every_few_rows_is_fitted_on_its_new_readings(samples, rows):
+    time = np.linspace(0, 5 * TAU, samples)
+    held = noisy(ROOM + EXCESS * decay(time), 200).round(2)[:, ::rows].repeat(rows, axis=1)
+    # The log begins while a reading is being held.
+    fit = fit_cooling(time[2:], held[:, 2:])
+    assert coverage(fit.time_constant, fit.time_constant_uncertainty, TAU) > 0.92
+    assert np.median(fit.time_constant_uncertainty) < 0.01 * TAU
+    assert fit.used.sum(axis=1).max() < samples / rows
+    assert fit.rejected.mean() < 0.001
+
+
+def test_a_coarse_sensor_s_repeats_are_readings():
+    assert fit_cooling(TIME, CLEAN.round(), start=0, end=500).used.all()
+
+
+def test_a_slight_disturbance_does_not_make_two_decays_of_one():
+    time = np.linspace(0, 300, 1500)
+    pause = np.interp(time, [0, 60, 80, 83, 300], [0, 60, 60 + 20 / 3, 83, 300])
+    fit = fit_cooling(time, noisy(ROOM - EXCESS * decay(pause), 20, deviation=0.5))
+    assert (fit.end - fit.start < 250).any()
+    assert not any("several_decays" in codes(fit, trace) for trace in range(20))
+
+
+def test_a_fan_that_is_switched_on_makes_a_second_decay():
+    faded = np.interp(TIME, [0, 200, 500], [0, 0.8, 6.8])
+    assert "several_decays" in codes(fit_cooling(TIME, noisy(ROOM + EXCESS * np.exp(-faded))[0]))
+
+
+def test_two_time_constants_that_nearly_agree_are_not_quoted_as_evidence():
+    trace = integrated(lambda T: -0.008 * (T - ROOM) ** 1.05, ROOM + 60)
+    (notice,) = fit_cooling(TIME, trace).warnings[0]
+    assert notice.code == "not_one_exponential"
+    assert notice.message.startswith("The residuals from 0 to 500 s bend")

@@ -92,12 +92,9 @@ def read_logs(
         del values["ambient_temperature"]
     new = [name for name in values if name not in runs]
 
-    traces = {(each.run.log, each.trace.name): each.trace for each in fitted}
-    traces |= {
-        (each.run.no_flow, each.no_flow.name): each.no_flow
-        for each in fitted
-        if each.run.no_flow and each.no_flow
-    }
+    pairs = [(each.run.log, each.trace) for each in fitted]
+    pairs += [(each.run.no_flow, each.no_flow) for each in fitted if each.run.no_flow and each.no_flow]
+    traces = {(log, trace.name): trace for log, trace in pairs}
     warnings = [
         notice for (log, _), trace in traces.items() for notice in _warnings_of(log, trace, folder, options)
     ]
@@ -318,13 +315,13 @@ def _no_flow_errors(fitted: list[_Fitted], folder: Path) -> tuple[Array, dict[st
 
 
 def _warnings_of(log: Wanted, trace: Trace, folder: Path, options: StudyLogOptions) -> Iterable[Notice]:
-    """What the reader says of a file already names it."""
+    """Each at its file and column, so that like ones are merged. What the reader says already has them."""
+    place = {"file": relative_path(log.path, folder), "column": trace.channel}
+    place["subject"] = f"decay {trace.decay}" if trace.decay else ""
     for notice in trace.warnings:
-        own = notice if notice.file else notice.about(f"{relative_path(log.path, folder)}, {trace.name}")
+        own = notice if notice.file else notice.model_copy(update=place)
         if notice.code == "short_record" and not options.hold and trace.ambient is not None:
-            named = [Setting(key="ambient_channel", value=trace.ambient_channel)] * bool(
-                trace.ambient_channel
-            )
+            named = [Setting(key="ambient_channel", value=name)] if (name := trace.ambient_channel) else []
             own = own.model_copy(update={"settings": [*named, Setting(key="hold", value=True)]})
         yield own.under("options", "logs")
 

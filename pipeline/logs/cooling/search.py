@@ -112,9 +112,8 @@ class _Search:
         bodies, steady = self._sort(survey)
 
         if named or options.hold:
-            return (
-                yield from self._fit([(body.channel, ambient) for body in bodies], choices, wanted.ambient)
-            )
+            against = [(body.channel, ambient) for body in bodies]
+            return (yield from self._fit(against, choices, wanted.ambient))
         attempts = {body.channel: body for body in bodies}
         pairs = [(body.channel, found) for body in bodies if (found := _ambient_for(body, steady))]
         only_one = sum(bool(sounds_ambient(each.channel.column)) for each in steady) == 1
@@ -131,7 +130,8 @@ class _Search:
             attempts[attempt.channel] = attempt
             use = "and its drift is followed" if attempt.first.follows_drift else "to check the fits"
             if attempt.ambient is not None:
-                self._skip(attempt.ambient.column, "ambient", f"It is taken for the ambient, {use}.")
+                why = left_out(attempt.ambient.column, "ambient", f"It is taken for the ambient, {use}.")
+                self.found.skipped[attempt.ambient.column.name] = why
         return list(attempts.values())
 
     def _sort(self, survey: list[_Attempt]) -> tuple[list[_Attempt], list[_Attempt]]:
@@ -177,7 +177,7 @@ class _Search:
         needs_unit = self.request.assumed_unit is None and not self.request.options.temperature_unit
         if needs_unit and any(column.unit for column in columns):
             for column in (column for column in columns if column.unit is None):
-                self._skip(column, "channel_left_out", "It has no unit.")
+                self.found.skipped[column.name] = left_out(column, "channel_left_out", "It has no unit.")
             columns = [column for column in columns if column.unit]
         if not columns:
             raise InputError(
@@ -193,9 +193,6 @@ class _Search:
             with suppress(InputError):
                 channels.append(self.channels.read(column))
         return channels
-
-    def _skip(self, column: Column, code: str, cause: str) -> None:
-        self.found.skipped[column.name] = left_out(column, code, cause)
 
     def _fit(
         self,

@@ -9,11 +9,9 @@ import numpy as np
 from ...core.arrays import Array, Mask
 from ...core.errors import InputError, suggestion
 from ...options.cooling import Model, Which
-from ..signals.rows import Indices
+from ..signals.rows import Indices, is_shared
 from .curves.models import Curve
 from .outcomes import OUTCOMES, Table, empty_table
-
-# Which of a log's decays to fit: by their number from 1, or by their direction.
 
 
 @dataclass(frozen=True)
@@ -73,6 +71,15 @@ class Batch:
         return self.start is None or self.end is None
 
     @property
+    def asked(self) -> Mask:
+        """The samples that have a time, within any limits that were given."""
+        asked = np.isfinite(self.time)
+        for limit, holds in ((self.start, np.greater_equal), (self.end, np.less_equal)):
+            if limit is not None:
+                asked = asked & holds(self.time, limit[:1] if is_shared(limit) else limit)
+        return asked
+
+    @property
     def logged_ambient(self) -> Array | None:
         return self.ambient if self.ambient is not None and self.ambient.shape[1] > 1 else None
 
@@ -84,8 +91,7 @@ class Batch:
     @property
     def always_follows(self) -> bool:
         """An exponential that is held at a logged ambient follows it, whether or not it drifts."""
-        choices = self.choices
-        return self.logged_ambient is not None and choices.model == "exponential" and not choices.free
+        return self.drift is not None and not (self.choices.is_curved or self.choices.free)
 
     def select(self, rows: Indices | slice) -> "Batch":
         def part(values: Array | None) -> Array | None:

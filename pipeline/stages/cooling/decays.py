@@ -1,5 +1,6 @@
 """A log's other decays: what its main one leaves is cut at each turn, and each piece is fitted in turn."""
 
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -16,6 +17,8 @@ from .selection.window import turns
 _LEAST_SHARE, _LEAST_DEVIATIONS = 0.1, 12.0
 # It lasts this many time constants, and the time constant is known to this share.
 _LEAST_SPAN, _GREATEST_DOUBT = 0.3, 0.35
+# Two pieces are one decay if one curve through both leaves under this many times the residual of their own.
+_AS_WELL = 1.5
 
 
 def every_decay(batch: Batch, main: Fitted) -> dict[int, list[Fitted]]:
@@ -23,10 +26,7 @@ def every_decay(batch: Batch, main: Fitted) -> dict[int, list[Fitted]]:
     if not batch.searches:
         return {}
     table, time = main.table, np.broadcast_to(batch.time, batch.value.shape)
-    good = np.isfinite(batch.value + time) & ~main.rejected
-    for limit, holds in ((batch.start, np.greater_equal), (batch.end, np.less_equal)):
-        good &= True if limit is None else holds(time, limit)
-    fitted = table["status"] == Status.FITTED
+    good = batch.asked & np.isfinite(batch.value) & ~main.rejected
     outside = good & ((time < table["onset"][:, None]) | (time > table["end"][:, None]))
     searched = (count_true(outside) >= FEWEST_SAMPLES) & np.isfinite(table["scatter"])
 
@@ -48,9 +48,21 @@ def every_decay(batch: Batch, main: Fitted) -> dict[int, list[Fitted]]:
                 if outcome["end"] > outcome["onset"]:
                     waiting += [(row, rest) for rest in logs[row].pieces(piece, outcome)]
     for row, decays in found.items():
-        decays += [main.select(slice(row, row + 1))] * int(fitted[row])
-        decays.sort(key=lambda decay: float(decay.table["start"][0]))
+        kept = [main.select(slice(row, row + 1))] * int(table["status"][row] == Status.FITTED)
+        for decay in decays:
+            if not any(_are_one(batch.select(slice(row, row + 1)), decay, other) for other in kept):
+                kept.append(decay)
+        found[row] = sorted(kept, key=lambda decay: float(decay.table["start"][0]))
     return found
+
+
+def _are_one(trace: Batch, one: Fitted, other: Fitted) -> bool:
+    """Whether a mere disturbance parts two decays that go the same way, with little between them."""
+    first, second = both = np.sort(np.concatenate([one.table, other.table]), order="start")
+    if both["change"].prod() < 0 or second["onset"] - first["end"] > first["time_constant"]:
+        return False
+    whole = fit_batch(replace(trace, start=both["start"][:1, None], end=both["end"][1:, None]))
+    return bool(whole.table["residual"][0] < _AS_WELL * both["residual"].max())
 
 
 class _Log:

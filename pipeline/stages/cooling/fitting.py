@@ -1,12 +1,12 @@
 """The whole fit of a batch of traces: screen, check, find the window, fit, estimate."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...core.arrays import Array, Mask
 from ..signals.faults import Flaw, is_temperature, screen_temperatures
-from ..signals.rows import at, between, count_true, first_true, is_shared, last_true, pack, span_of
+from ..signals.rows import at, between, count_true, first_true, last_true, pack, span_of
 from .batch import Batch, Fitted
 from .curves.drift import Ambient
 from .curves.exponential import FEWEST_SAMPLES, SHAPE, Fit, Window, fit_exponential, is_enough
@@ -40,15 +40,24 @@ def fit_batch(batch: Batch) -> Fitted:
 def _screened(batch: Batch) -> tuple[Mask, Mask, Array]:
     """Within any limits that were given, the readings that can be used and the wild ones; and their noise."""
     time, value, reject = np.broadcast_to(batch.time, batch.value.shape), batch.value, batch.choices.reject
-    asked = np.isfinite(batch.time)
-    for limit, holds in ((batch.start, np.greater_equal), (batch.end, np.less_equal)):
-        if limit is not None:
-            asked = asked & holds(batch.time, limit[:1] if is_shared(limit) else limit)
-    good, scatter = is_temperature(value), np.full(len(value), np.nan)
+    asked, good, scatter = batch.asked, is_temperature(value), np.full(len(value), np.nan)
     if reject or batch.searches:
         screened = screen_temperatures(np.where(np.isfinite(batch.time), value, np.nan), time, reject=reject)
+        if screened.resolution.any() and (stale := _stale(value, screened.resolution)).any():
+            return _screened(replace(batch, value=np.where(stale, np.nan, value)))
         good, scatter = screened.flaws == Flaw.NONE if reject else good, screened.noise
     return asked & good, ~good if good.all() else asked & ~good & ~np.isnan(value), scatter
+
+
+def _stale(value: Array, resolution: Array) -> Mask:
+    """The repeats of a sensor that updates less often than it is logged, and its first reading, of any age.
+
+    Most of its changes follow a repeat and skip a count. A coarse sensor goes through every count.
+    """
+    steps = np.abs(np.diff(value, prepend=value[:, :1]))
+    leaps = count_true((steps[:, :-1] == 0) & (steps[:, 1:] > 1.5 * resolution[:, None]))
+    is_slow = (resolution > 0) & (leaps > np.maximum(count_true(steps > 0) / 2, FEWEST_SAMPLES))
+    return np.asarray((steps == 0) & is_slow[:, None])
 
 
 def _checked(batch: Batch, usable: Mask) -> Table:

@@ -17,8 +17,8 @@ _SHORT_FREE, _SHORT_HELD = 2.0, 1.0
 _SURE, _RATE_CHANGE = 16.0, 0.03
 _DISAGREEMENT = 0.03
 _FEWEST_EARLY = 4
-# A fast start that was trimmed is worth a warning if it would shorten the time constant by this share.
-_SHORTENED = 0.05
+# Two windows' time constants differ if by this share. Only then is a trimmed fast start worth a warning.
+_APART = 0.05
 # Unsteady conditions are warned of at this probability, if they leave this share of doubt.
 _UNSTEADY, _NOTABLE_DOUBT = 0.99, 0.002
 # Another decay is warned of if it changes by this share of the fitted one.
@@ -26,7 +26,7 @@ _NOTABLE_DECAY, _MOST_LISTED = 0.25, 6
 # A trace that moves by more degrees than this, beyond its noise, is not called flat.
 _FLAT = 2.0
 _ALL_DECAYS = Setting(key="decay", value="all", example=True)
-_KEEP = Setting(key="reject", value=False)
+_IF_REAL, _KEEP = "If the figure shows them real, keep them.", Setting(key="reject", value=False)
 _CHOOSE = "Choose a decay by its number, or take all."
 
 
@@ -47,13 +47,10 @@ def _failure(outcome: Any, choices: Choices, rejected: int) -> Notice:
         case Status.NO_NUMBERS:
             return _notice("no_numbers", "The trace holds no numbers.", "Check the time and the temperature.")
         case Status.TOO_FEW_POINTS:
-            cause = (
-                f"A fit needs at least {FEWEST_SAMPLES} readings, and the trace has {points} that can be used"
-            )
-            cause += f" ({rejected} more are not temperatures)." if rejected else "."
-            return _notice(
-                "too_few_points", cause, "Log for longer or more often, and check any start and end."
-            )
+            has = f"{points} that can be used" + f" ({rejected} more are not temperatures)" * bool(rejected)
+            cause = f"A fit needs at least {FEWEST_SAMPLES} readings, and the trace has {has}."
+            remedy = "Log for longer or more often, and check any start and end."
+            return _notice("too_few_points", cause, remedy)
         case Status.TIME_BACKWARDS:
             cause = f"Time runs backwards at sample {outcome['backwards'] + 1:.0f}."
             return _notice("time_backwards", cause, "If the log holds several runs, fit each by itself.")
@@ -90,15 +87,10 @@ def cautions(
     short = _short_record(outcome, held=not choices.free and np.isfinite(outcome["ambient"]))
     bent, apart = _not_one_exponential(outcome, other), _disagreement(outcome)
     poor = _poor_fit(outcome, explained=bool(short or bent or apart))
-    found = [
-        _notice("wild_values", wild, "If the figure shows them real, keep them.", _KEEP)
-        if rejected
-        else None,
-        _several(outcome, decays),
-        short,
-    ]
-    found += [_undersampled(outcome), bent, apart, _unphysical(outcome, choices), poor]
-    return list(filter(None, [*found, None if bent or poor else _unsteady(outcome, choices)]))
+    left_out = _notice("wild_values", wild, _IF_REAL, _KEEP) if rejected else None
+    of_log = left_out, _several(outcome, decays), short, _undersampled(outcome)
+    of_curve = bent, apart, _unphysical(outcome, choices), poor
+    return list(filter(None, [*of_log, *of_curve, None if bent or poor else _unsteady(outcome, choices)]))
 
 
 def _tau(outcome: Any) -> str:
@@ -143,13 +135,13 @@ def _not_one_exponential(outcome: Any, other: Any) -> Notice | None:
     if other is None:
         return None
     gap = outcome["time_constant"] - other["time_constant"]
-    fast_start = other["start"] < outcome["start"] and gap > max(
-        _SHORTENED * outcome["time_constant"], 2 * outcome["noise_uncertainty"]
-    )
+    differs = abs(gap) > max(_APART * outcome["time_constant"], 2 * outcome["noise_uncertainty"])
+    fast_start = differs and gap > 0 and other["start"] < outcome["start"]
     if not (fast_start or is_not_one_exponential(outcome)):
         return None
-    both = f": it is {_tau(outcome)} {_window(outcome)}, but {_tau(other)} {_window(other)}"
-    opening = f"The time constant depends on the window{both * bool(np.isfinite(gap))}. "
+    both = f"it is {_tau(outcome)} {_window(outcome)}, but {_tau(other)} {_window(other)}"
+    bend = f"The residuals {_window(outcome)} bend more than their noise explains"
+    opening = f"The time constant depends on the window: {both}" if differs else bend
     if fast_start:
         how = "its fast start was left out. That is right if the start is conduction or the sensor settling"
         remedy = 'If not, give a start, or try the model "power" or "radiation".'
@@ -161,7 +153,7 @@ def _not_one_exponential(outcome: Any, other: Any) -> Notice | None:
     else:
         how = "it decays more slowly at first than later"
         remedy = 'Start later if the sensor lags, or try the model "drift" or "radiation" (in a furnace).'
-    return _notice("not_one_exponential", f"{opening}The trace is not one exponential: {how}.", remedy)
+    return _notice("not_one_exponential", f"{opening}. The trace is not one exponential: {how}.", remedy)
 
 
 def _unsteady(outcome: Any, choices: Choices) -> Notice | None:

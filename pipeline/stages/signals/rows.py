@@ -88,10 +88,6 @@ def dot(left: Array, right: Array) -> Array:
     return as_array(np.vecdot(left, right))
 
 
-def total(values: Array) -> Array:
-    return values @ np.ones(values.shape[1])
-
-
 def span_of(values: Array, keep: Mask) -> Array:
     """The greatest of each row's kept values, less the least."""
     return as_array(

@@ -9,18 +9,7 @@ import numpy as np
 
 from ....core.arrays import Array, Mask, as_array
 from ....noise.models import pairs
-from ...signals.rows import (
-    Blocks,
-    Indices,
-    at,
-    count_true,
-    dot,
-    first_true,
-    invert,
-    is_shared,
-    last_true,
-    total,
-)
+from ...signals.rows import Blocks, Indices, at, count_true, dot, first_true, invert, is_shared, last_true
 from .drift import Ambient
 
 FEWEST_SAMPLES = 6
@@ -58,7 +47,8 @@ class Window:
             self.time: Array = np.broadcast_to(time[0] - time[0, 0], time.shape)
         else:
             self.time = self.inside(time - self.start[:, None])
-        self.mean: Array = total(value if self.blocks.whole else self.inside(value.copy())) / self.count
+        kept = value if self.blocks.whole else self.inside(value.copy())
+        self.mean: Array = kept @ np.ones(used.shape[1]) / self.count
         self.value = self.inside(value - self.mean[:, None])
         self.block_time, self.block_value = self.blocks.means(self.time), self.blocks.means(self.value)
 
