@@ -130,6 +130,12 @@ def test_a_doubt_has_its_code(code, model, options):
     assert code in codes(fit(campaign(plain).assign(rig="A"), model, **LOG, **options))
 
 
+def test_too_few_sets_of_repeats_are_called_settings():
+    runs = {"x": [1, 1, 1, 2, 2, 2], "y": [1.0, 1.1, 0.9, 2.0, 2.2, 1.9]}
+    (notice,) = (one for one in fit(runs, "line", block="repeats").warnings if one.code == "too_few_blocks")
+    assert "the runs of one setting share" in notice.cause
+
+
 def test_a_fit_with_no_least_value_is_flawed_and_its_residuals_are_not_judged():
     """An exponential nears a straight line only as its constants grow without end."""
     found = fit({"x": np.arange(1.0, 9), "y": np.arange(3.0, 19, 2)}, "y = a * exp(b * x) + c")

@@ -209,12 +209,27 @@ def test_a_remedy_is_a_line_of_the_calibrations_table(run):
     assert notice.message.endswith("Set degree = 2 under [calibrations.meter].")
 
 
+@pytest.mark.parametrize(("block", "jitter"), [("", 0), ('block = "repeats"\n', 1e-4)])
+def test_no_degree_is_offered_that_would_pass_through_every_setting(run, block, jitter):
+    """Simulated: a cubic, read twenty times at each of four settings."""
+    random = np.random.default_rng(2)
+    volts = np.repeat([1.0, 2.0, 3.0, 4.0], 20) + random.normal(0, jitter, 80)
+    points = table("V (V),Flow (g/s)", volts, volts**3 + random.normal(0, 0.01, 80))
+    offered = []
+    for degree in (1, 2):
+        result = run(points, "V (V)\n2\n", f"{CALIBRATION}{block}degree = {degree}\n{FLOW}")
+        (notice,) = (one for one in result.warnings if one.code == "lack_of_fit")
+        offered.append([one.value for one in notice.settings])
+    assert offered == [[2], []]
+    assert "add points at other values of x" in notice.remedy
+
+
 def test_an_outlier_is_named_by_its_line_and_a_robust_loss_resists_it(run):
     volts = np.linspace(0.5, 3, 12)
     flows = 2 * volts + np.random.default_rng(2).normal(0, 0.01, 12) + 0.3 * (volts > 2.7)
     points = table("V (V),Flow (g/s)", volts, flows)
     (notice,) = run(points, "V (V)\n3\n", CALIBRATION + FLOW).warnings
-    assert (notice.code, "lines 12, 13" in notice.cause, notice.runs) == ("outlier", True, [])
+    assert (notice.code, "rows 12, 13" in notice.cause, notice.runs) == ("outlier", True, [])
     flow = run(points, "V (V)\n3\n", CALIBRATION + 'loss = "cauchy"\n' + FLOW).runs.columns["flow"]
     assert abs(flow.values - 6e-3) < 2.5 * flow.uncertainty < 5e-5
 

@@ -13,7 +13,7 @@ from ...core.notices import Notice, Setting
 from ..curves import View
 from ..inference.estimates import Inference
 from ..inference.scatter import BlockAnalysis
-from ..selection import Cells, Selection, residual_variance
+from ..selection import REPEATS, Cells, Selection, residual_variance
 from ..settings import FitSettings
 from ..solving.problem import Indices, Problem
 from .patterns import clusters, find_partitions, uneven_scatter
@@ -189,9 +189,10 @@ def _mistyped_columns(
 def _too_few_blocks(settings: FitSettings, inference: Inference) -> Iterator[Notice]:
     if inference.blocks is not None and BlockAnalysis(inference.linear, inference.blocks).freedom_between < 1:
         count = inference.blocks.max() + 1
+        block = "setting" if settings.block == REPEATS else f'"{settings.block}"'
         yield Notice(
             code="too_few_blocks",
-            cause=f'The error that the runs of one "{settings.block}" share is not in the intervals: with '
+            cause=f"The error that the runs of one {block} share is not in the intervals: with "
             f"{count} value{'s' * int(count > 1)} of it, the parameters take up all their differences.",
             remedy="Add runs at further values, or state that error as systematic.",
         )

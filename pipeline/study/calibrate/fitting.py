@@ -16,7 +16,7 @@ from ...regression.covariance import TOO_NARROW, Covariance, expanded
 from ...regression.fitting import fit_runs
 from ...regression.model import Model
 from ...regression.results import Fit
-from ...regression.selection import PROPAGATED
+from ...regression.selection import PROPAGATED, REPEATS
 from ...regression.settings import FitSettings
 from ...uncertainty.propagation import Source, propagate
 from ..file.calibrations import MOST_DEGREE, CalibrationSettings
@@ -81,7 +81,7 @@ def fit_points(
         propagation=propagate(dict, {"x": x, "y": y}, numbered),
         others=points.others,
         among=among,
-        noun="line" if points.file else "point",
+        noun="row" if points.file else "point",
     )
     fit = run(asked)
     model = _checked_model(fit, x)
@@ -105,7 +105,7 @@ def fit_points(
         inf if is_exact else freedom,
         {list(errors)[int(part.source)]: part.shifts[0] for part in covariance.systematic},
         fit.residual_deviation,
-        [*_warnings(settings, fit, len(x) - len(model.free)), *few],
+        [*_warnings(settings, fit, _setting_count(settings, fit, x) - len(model.free)), *few],
     )
 
 
@@ -171,16 +171,26 @@ def _freedom(curve: FittedCurve, covariance: Covariance) -> tuple[float, list[No
     return freedom, [notice]
 
 
+def _setting_count(settings: CalibrationSettings, fit: Fit, x: Array) -> int:
+    """Repeats say nothing of the curve between their values of x, so each set counts once."""
+    assert fit._inference is not None
+    blocks = fit._inference.blocks
+    return len(np.unique(blocks if settings.block == REPEATS and blocks is not None else x))
+
+
 def _warnings(settings: CalibrationSettings, fit: Fit, spare: int) -> Iterator[Notice]:
     """Those of the fit, with a calibration's remedies. Its curve matters, and not each of its constants."""
     for notice in fit.warnings:
         changes: dict[str, object] = {"runs": []}
         if notice.code == "lack_of_fit" and not settings.model:
             degree = (settings.degree or 1) + 1
-            changes["remedy"] = "Raise the degree, or choose a model."
-            changes["settings"] = [Setting(key="degree", value=degree)] * (
-                degree <= MOST_DEGREE and spare > 1
-            )
+            # A curve through every setting would hide the misfit, and mend nothing.
+            if degree <= MOST_DEGREE and spare > 1:
+                changes["remedy"] = "Raise the degree, or choose a model."
+                changes["settings"] = [Setting(key="degree", value=degree)]
+            else:
+                changes["remedy"] = "Choose a model that bends so, or add points at other values of x."
+                changes["settings"] = []
         elif notice.code == "lack_of_fit":
             changes["remedy"] = "Choose a model that bends so."
         elif notice.code == "outlier" and notice.settings:
