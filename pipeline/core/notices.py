@@ -152,11 +152,22 @@ def merged(notices: Iterable[Notice]) -> list[Notice]:
     for notice in (one for group in alike.values() for one in _as_one(group)):
         subjects.setdefault(notice.model_copy(update={"subject": ""}), []).append(notice.subject)
     # What holds for the whole study holds for its parts.
-    return [notice.about(", ".join(names) * all(names)) for notice, names in subjects.items()]
+    return [notice.about(_in_a_row(names) * all(names)) for notice, names in subjects.items()]
 
 
 # The field of a result, in which each cause stands once.
 Warnings = Annotated[list[Notice], AfterValidator(merged)]
+
+
+def _in_a_row(subjects: list[str]) -> str:
+    """What opens a subject, such as the fit of a group, is said once for those that follow with the same."""
+    said, before = [], ""
+    for subject in subjects:
+        # A colon within quotes belongs to the user's own name for a group.
+        opening = "".join(subject.partition('"')[0].rpartition(": ")[:2])
+        said.append(subject.removeprefix(opening) if opening == before else subject)
+        before = opening
+    return ", ".join(said)
 
 
 def _as_one(group: list[Notice]) -> list[Notice]:

@@ -66,6 +66,12 @@ def test_one_cause_in_several_fits_is_one_warning():
     )
 
 
+def test_a_fit_is_named_once_for_its_groups():
+    places = [("a", "x: 1"), ("a", "x: 2"), ("b", "x: 1")]
+    (one,) = merged(OUTLIER.about(f'In "{group}"').about(f"Fit {fit}") for fit, group in places)
+    assert one.subject == 'Fit a: In "x: 1", In "x: 2", Fit b: In "x: 1"'
+
+
 def test_a_user_finds_only_the_fields_that_every_release_must_keep():
     kept = {"code", "message", "remedy", "file", "column", "runs", "settings", "elsewhere", "minor"}
     assert OUTLIER.model_dump().keys() == kept

@@ -53,6 +53,21 @@ def test_repeats_across_files_are_said_until_settled(run):
     assert (fewer["z"], fewer.codes) == ([102, 200], ["duplicate_labels"])
 
 
+@pytest.mark.parametrize(
+    ("files", "second"),
+    [
+        (["raw/day1.csv", "raw/day2.csv"], "day2.csv"),
+        (["raw/day1.csv", "raw/day2/a.csv"], "day2/a.csv"),
+        (["may1/a.csv", "may2/a.csv"], "may2/a.csv"),
+    ],
+)
+def test_repeats_of_each_file_are_labelled_without_the_folder_that_all_share(run, files, second):
+    tables = {name: f"Trial,Power (W)\n1,{n}0\n1,{n}2\n2,{n}5\n" for n, name in enumerate(files, 1)}
+    study = f'{POWER}data = {{ file = {files}, repeats = "Trial", across_files = false }}\n'
+    study += f'exclude = [{{ runs = ["{second} / 2"], reason = "x" }}]\nfits.a.model = "z = c"'
+    assert run(study, tables).result.fits["a"].parameters["c"].value == pytest.approx((11 + 15 + 21) / 3)
+
+
 def test_days_are_blocks_in_one_file_or_in_two_and_after_repeats(run):
     rows = [
         f"{day}/03/2024 {hour}:00,{day},{day * day + hour / 10}\n"

@@ -1,5 +1,6 @@
 """The tables of one section, with their errata, lined up run by run."""
 
+import os
 import re
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
@@ -208,7 +209,9 @@ def _averaged(document: Document, section: SectionSettings, headings: Headings, 
         keys = _keys(data, settings)
     warnings = []
     if settings.across_files is False and len(set(files)) > 1:
-        keys = [f"{file} / {key}" for file, key in zip(files, keys, strict=True)]
+        # The folder that all the files share tells no run from another.
+        start = os.path.commonprefix(files).rfind("/") + 1  # noqa: RUF071 (it is cut at a slash)
+        keys = [f"{file[start:]} / {key}" for file, key in zip(files, keys, strict=True)]
     elif settings.across_files is None and not settings.logs:
         warnings = _across_files(document, files, keys)
     unwanted = {line for exclusion in section.exclude for line in exclusion.rows}
