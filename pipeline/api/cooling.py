@@ -16,8 +16,7 @@ from ..options.keys import takes
 from ..options.logs import WindowKeys
 from ..stages.cooling.batch import Batch, Choices
 from ..stages.cooling.curves.exponential import FEWEST_SAMPLES
-from ..stages.cooling.result import SHAPE_NAMES, FittedTraces
-from ..stages.cooling.traces import fit_traces
+from ..stages.cooling.result import ESTIMATED, Decay, FittedTraces, fit_traces
 from ..stages.signals.faults import is_temperature, screen_temperatures
 from ..units.arrays import as_moment, as_numbers, as_seconds, in_unit, quantity_in
 from ..units.conversion import from_si, parse_quantity
@@ -62,14 +61,13 @@ class CoolingFit(FittedTraces):
 
         if not -len(self) <= trace < len(self):
             raise InputError(f"There is no trace {trace}. They run from 0 to {len(self) - 1}.")
-        return plot_chart(trace_chart("", self, trace, scale=self._unit or ""), ax)
+        return plot_chart(trace_chart("", Decay(self, trace), scale=self._unit or ""), ax)
 
     def to_frame(self) -> "pd.DataFrame":
         """One row a trace, with the codes of its warnings."""
         import pandas as pd
 
-        estimates = ["time_constant", "equilibrium_temperature", *filter(None, [SHAPE_NAMES.get(self.model)])]
-        names = [name + suffix for name in estimates for suffix in ("", "_uncertainty")]
+        names = [name + suffix for name in ESTIMATED[self.model] for suffix in ("", "_uncertainty")]
         names = [*(["decay"] if self.decay is not None else []), *names, "mean_temperature", "start", "end"]
         frame = pd.DataFrame({name: getattr(self, name) for name in names}, index=self.trace)
         frame["used"], frame["rejected"] = self.used.sum(axis=1), self.rejected.sum(axis=1)

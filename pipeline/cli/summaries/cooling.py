@@ -3,7 +3,7 @@
 import json
 from collections.abc import Sequence
 from concurrent.futures import Executor
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from functools import partial
 from itertools import takewhile
 from pathlib import Path
@@ -36,37 +36,29 @@ _ESTIMATES = {
 _AS_THEY_ARE = ("decay", "ambient_channel", "mean_temperature", "start", "end", "used", "rejected")
 
 
-@dataclass(frozen=True)
-class Result:
-    name: str
-    path: Path
-    model: str
-    simulated: bool
-    trace: Trace
-    estimates: dict[str, Estimate | None]
-    warnings: list[Notice]
-
-
 @dataclass
 class Results:
-    traces: list[Result] = field(default_factory=list)
+    """`files` has each log's short name."""
+
+    model: str
+    files: dict[Path, str]
+    traces: list[Trace] = field(default_factory=list)
     skipped: dict[tuple[Path, str], Notice] = field(default_factory=dict)
     errors: dict[Fault, None] = field(default_factory=dict)
 
+    def name(self, trace: Trace) -> str:
+        return trace.name if len(self.files) == 1 else f"{self.files[trace.log.path]}: {trace.name}"
+
 
 def collect(answers: dict[Wanted, Found], model: str, body: Body | None) -> Results:
-    results, names = Results(), _short_names([wanted.path for wanted in answers])
+    results = Results(model, _short_names([wanted.path for wanted in answers]))
     for wanted, found in answers.items():
         results.errors |= dict.fromkeys(found.faults)
         results.skipped |= {(wanted.path, name): why for name, why in found.skipped.items()}
         for trace in found.traces:
-            name = trace.name if len(names) == 1 else f"{names[wanted.path]}: {trace.name}"
             of_body, doubts = ({}, []) if body is None else _coefficient(body, trace.time_constant)
-            estimates = {key: of_body.get(key, trace.estimates.get(key)) for key in _ESTIMATES}
             warnings = [notice.spelt("command") for notice in trace.warnings + doubts]
-            results.traces.append(
-                Result(name, wanted.path, model, found.simulated, trace, estimates, warnings)
-            )
+            results.traces.append(replace(trace, estimates=trace.estimates | of_body, warnings=warnings))
     return results
 
 
@@ -95,21 +87,21 @@ def _coefficient(body: Body, time_constant: Estimate) -> tuple[dict[str, Estimat
 
 
 def _as_json(results: Results) -> str:
-    def entry(result: Result) -> dict[str, Any]:
-        trace = result.trace
+    def entry(trace: Trace) -> dict[str, Any]:
         return {
-            "name": result.name,
-            "file": str(result.path),
+            "name": results.name(trace),
+            "file": str(trace.log.path),
             "channel": trace.channel,
-            "model": result.model,
-            "simulated": result.simulated,
-            **{name: estimate and estimate.model_dump() for name, estimate in result.estimates.items()},
+            "model": results.model,
+            "simulated": trace.simulated,
+            **dict.fromkeys(_ESTIMATES),
+            **{name: estimate.model_dump() for name, estimate in trace.estimates.items()},
             **{name: getattr(trace, name) for name in _AS_THEY_ARE},
-            "warnings": [notice.model_dump() for notice in result.warnings],
+            "warnings": [notice.model_dump() for notice in trace.warnings],
         }
 
     whole = {
-        "traces": [entry(result) for result in results.traces],
+        "traces": [entry(trace) for trace in results.traces],
         "skipped": [
             {"file": str(path), "channel": name}
             | why.model_dump(include={"code", "message", "remedy", "settings"})
@@ -129,44 +121,40 @@ def show(results: Results, system: UnitSystem, *, as_json: bool) -> None:
         _print_table(results, system)
     notices = (
         # What the reader says of a file already names it.
-        notice if notice.file else notice.about(printable(result.name))
-        for result in results.traces
-        for notice in result.warnings
+        notice if notice.file else notice.about(printable(results.name(trace)))
+        for trace in results.traces
+        for notice in trace.warnings
     )
     warn(dict.fromkeys(notices))
 
 
 def _print_table(results: Results, system: UnitSystem) -> None:
-    def row(result: Result) -> list[str]:
-        trace, cells = result.trace, []
-        for name, estimate in result.estimates.items():
-            scale = trace.unit if name == "equilibrium_temperature" else unit_label(_ESTIMATES[name], system)
-            cells.append(_in_unit(estimate, _ESTIMATES[name], scale) if estimate else "")
+    def row(trace: Trace) -> list[str]:
+        cells = []
+        for name, unit in _ESTIMATES.items():
+            scale = trace.unit if name == "equilibrium_temperature" else unit_label(unit, system)
+            cells.append(_in_unit(trace.estimates[name], unit, scale) if name in trace.estimates else "")
         cells[1] += f" {trace.unit}"
         window = f"{format_number(trace.start, 5)} to {format_number(trace.end, 5)}"
-        return [result.name + " (simulated)" * result.simulated, *cells, window, str(trace.rejected or "")]
+        label = results.name(trace) + " (simulated)" * trace.simulated
+        return [label, *cells, window, str(trace.rejected or "")]
 
     titles = ["trace", "τ (s)", "final temperature", f"h ({unit_label(_COEFFICIENT, system)})", "Bi", "n"]
     console = results_console()
     titles += ["radiation's share", f"ambient's drift ({unit_label('K/s', system)})"]
     print_grid(console, [*titles, "window (s)", "rejected"], [*map(row, results.traces)])
-    files, alike = len({result.path for result in results.traces}), dict[str, list[str]]()
+    files, alike = len({trace.log.path for trace in results.traces}), dict[str, list[str]]()
     for (path, name), why in results.skipped.items():
         alike.setdefault(f'"{name}". {why.message}', []).append(path.name)
     for reason, names in alike.items():
         where = f" of {names[0] if len(names) == 1 else f'{len(names)} logs'}" * (files > 1)
         console.print(printable(f"Left out{where}: {reason}"))
-    first = results.traces[0].estimates
     console.print(
         "± is one standard uncertainty, from the fit alone, wider where h or the ambient may drift."
     )
-    if first["h"]:
-        lumped = (
-            ""
-            if first["biot_number"]
-            else " It takes the body's temperature as uniform: --conductivity checks that."
-        )
-        console.print(f"h includes radiation.{lumped}")
+    if "h" in (first := results.traces[0].estimates):
+        lumped = " It takes the body's temperature as uniform: --conductivity checks that."
+        console.print("h includes radiation." + lumped * ("biot_number" not in first))
 
 
 def _in_unit(estimate: Estimate, si_unit: str, unit: str) -> str:
@@ -181,15 +169,15 @@ def write(
     from ...report.figures import figure_files
     from ...report.output import write_folder
 
-    names = unique_slugs(f"{result.path.stem} {result.trace.name}" for result in results.traces)
+    names = unique_slugs(f"{trace.log.path.stem} {trace.name}" for trace in results.traces)
     figures = []
-    for name, result in zip(names, results.traces, strict=True):
-        if chart := result.trace.chart:
+    for name, trace in zip(names, results.traces, strict=True):
+        if chart := trace.chart:
             # On its own, a figure has no caption to say what it shows.
-            tau = result.trace.time_constant
+            tau = trace.time_constant
             title = f"{chart.title}, τ = {format_estimate(tau.value, tau.uncertainty)} s"
             panels = [chart.panels[0].model_copy(update={"title": title}), *chart.panels[1:]]
-            figures.append([Figure(name, chart.model_copy(update={"panels": panels}), result.simulated)])
+            figures.append([Figure(name, chart.model_copy(update={"panels": panels}), trace.simulated)])
     files = {
         "cooling.json": f"{_as_json(results)}\n".encode(),
         "cooling.csv": _as_csv(results.traces, system),
@@ -199,18 +187,18 @@ def write(
     write_folder(folder, files, inputs=inputs)
 
 
-def _as_csv(traces: Sequence[Result], system: UnitSystem) -> bytes:
+def _as_csv(traces: Sequence[Trace], system: UnitSystem) -> bytes:
     from ...report.display import shown_difference
     from ...report.grids import Grid, grid_csv
 
     text = {
-        "file": [str(result.path) for result in traces],
-        "channel": [result.trace.channel for result in traces],
-        "warnings": [" ".join(notice.code for notice in result.warnings) for result in traces],
+        "file": [str(trace.log.path) for trace in traces],
+        "channel": [trace.channel for trace in traces],
+        "warnings": [" ".join(notice.code for notice in trace.warnings) for trace in traces],
     }
     numbers = {}
     for name, unit in _ESTIMATES.items():
-        estimates = [result.estimates[name] for result in traces]
+        estimates = [trace.estimates.get(name) for trace in traces]
         if any(estimates):
             pairs = np.array(
                 [(each.value, each.uncertainty) if each else (np.nan,) * 2 for each in estimates]
@@ -218,6 +206,6 @@ def _as_csv(traces: Sequence[Result], system: UnitSystem) -> bytes:
             label = unit_label(unit, system) or "-"
             numbers[f"{name} [{label}]"] = shown(pairs[:, 0], unit, system)
             numbers[f"u({name}) [{label}]"] = shown_difference(pairs[:, 1], unit, system)
-    for heading in ("decay", "start [s]", "end [s]", "used", "rejected")[traces[0].trace.decay is None :]:
-        numbers[heading] = np.array([getattr(result.trace, heading.split()[0]) for result in traces], float)
+    for heading in ("decay", "start [s]", "end [s]", "used", "rejected")[traces[0].decay is None :]:
+        numbers[heading] = np.array([getattr(trace, heading.split()[0]) for trace in traces], float)
     return grid_csv(Grid(text, numbers, len(traces)), "cooling.csv")

@@ -7,7 +7,7 @@ import numpy as np
 from ...core.arrays import Array, Mask
 from ...core.charts import Chart, Panel, Series
 from ...core.records import Variable
-from ...stages.cooling.result import FittedTraces, details_of
+from ...stages.cooling.result import Decay
 from ...stages.signals.rows import extremes
 
 _TIME = Variable(name="time", title="Time", unit="s", symbol="t")
@@ -19,10 +19,10 @@ _TEMPERATURES = (
 _MOST_READINGS, _MOST_CURVE_POINTS = 600, 150
 
 
-def trace_chart(title: str, fit: FittedTraces, row: int, *, scale: str | None = None) -> Chart:
+def trace_chart(title: str, decay: Decay, *, scale: str | None = None) -> Chart:
     """Temperatures are in kelvin; or with a `scale`, whose name may be empty, they are drawn as they are."""
-    details, used, rejected, curve = details_of(fit, row), fit.used[row], fit.rejected[row], fit.curve(row)
-    time, kelvin, ambient = details.time, details.value, details.ambient
+    fit, row, used, rejected = decay.fit, decay.row, decay.used, decay.rejected
+    time, kelvin, ambient, curve = decay.time, decay.value, decay.ambient, fit.curve(row)
     level, missed, above = (
         each if scale is None else Variable(name=each.name, title=each.title + f" ({scale})" * bool(scale))
         for each in _TEMPERATURES
@@ -80,9 +80,9 @@ def trace_chart(title: str, fit: FittedTraces, row: int, *, scale: str | None = 
         f"from {used.sum():,} readings; {rejected.sum():,} rejected. One exponential is straight in the "
         "last panel."
     )
-    if details.follows_drift:
+    if decay.follows_drift:
         caption += " The curve follows the ambient's drift."
-    if doubt > 1.5 * (of_noise := details.outcome["noise_uncertainty"]):
+    if doubt > 1.5 * (of_noise := decay.outcome["noise_uncertainty"]):
         caption += (
             " The residuals hint that h or the ambient changed, and the uncertainty allows for that: noise "
             f"alone would give ± {of_noise:.2g} s."

@@ -10,9 +10,6 @@ from ...core.records import Estimate
 from ...options.cooling import Which
 from .options import LogOptions
 
-# What a fit may estimate. Each of the last three belongs to one model.
-ESTIMATED = ("time_constant", "equilibrium_temperature", "exponent", "radiation_share", "ambient_drift")
-
 
 @dataclass(frozen=True)
 class Wanted:
@@ -42,6 +39,8 @@ class Trace:
     `decay` is its number in the channel, where decays were chosen.
     """
 
+    log: Wanted
+    simulated: bool
     channel: str
     decay: int | None
     unit: str

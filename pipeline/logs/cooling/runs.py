@@ -27,7 +27,7 @@ from ..files import log_files, readable
 from ..notices import condensed, figures_limited, unusable
 from ..readings import Readings
 from .options import StudyLogOptions
-from .records import ESTIMATED, FittedWindow, Found, Request, Trace, Wanted
+from .records import FittedWindow, Found, Request, Trace, Wanted
 from .search import fit_logs
 
 LOG_OUTPUTS = (
@@ -86,18 +86,19 @@ def read_logs(
     if options.files:
         table = table.reset_index(drop=True).assign(label=_labels(fitted, folder))
     noted(list(_fitted_windows(fitted, table.index)))
-    values, deviations = _columns(fitted)
+    values = pd.DataFrame(map(_inputs, fitted), dtype=float).dropna(axis="columns", how="all")
+    deviations = {
+        name: np.array([each.trace.estimates[name].uncertainty for each in fitted])
+        for name in fitted[0].trace.estimates
+    }
     deviations["no_flow_time_constant"], shared = _no_flow_errors(fitted, folder)
     if "ambient_temperature" in values and options.ambient_channel is None and "fluid_temperature" in runs:
         del values["ambient_temperature"]
-    new = [name for name in values if name not in runs]
+    new = [name for name in values.columns if name not in runs]
 
-    pairs = [(each.run.log, each.trace) for each in fitted]
-    pairs += [(each.run.no_flow, each.no_flow) for each in fitted if each.run.no_flow and each.no_flow]
-    traces = {(log, trace.name): trace for log, trace in pairs}
-    warnings = [
-        notice for (log, _), trace in traces.items() for notice in _warnings_of(log, trace, folder, options)
-    ]
+    every = [each.trace for each in fitted] + [each.no_flow for each in fitted if each.no_flow]
+    traces = list({(trace.log, trace.name): trace for trace in every}.values())
+    warnings = [notice for trace in traces for notice in _warnings_of(trace, folder, options)]
     warnings += [
         Notice(
             code="channel_left_out",
@@ -112,7 +113,7 @@ def read_logs(
     ]
     charts, notices = _charts(traces, request, options.figures, executor)
     return Readings(
-        table.assign(**{name: values[name] for name in new}),
+        table.assign(**{name: values[name].to_numpy() for name in new}),
         random={name: deviations[name] for name in new if np.any(deviations.get(name, 0))},
         shared=shared,
         files=readable(log.path for log in found),
@@ -204,8 +205,8 @@ def _fitted_windows(fitted: list[_Fitted], places: Iterable[int]) -> Iterable[Fi
     for each, place in zip(fitted, places, strict=True):
         number = each.run.number or each.trace.decay or 1
         yield FittedWindow(each.run.log.path, number, place, each.trace.start, each.trace.end)
-        if each.run.no_flow and each.no_flow:
-            yield FittedWindow(each.run.no_flow.path, 1, None, each.no_flow.start, each.no_flow.end)
+        if each.no_flow:
+            yield FittedWindow(each.no_flow.log.path, 1, None, each.no_flow.start, each.no_flow.end)
 
 
 def _channel(cell: Any) -> str | None:
@@ -224,18 +225,13 @@ def _pair(run: _Run, found: dict[Wanted, Found], *, every_decay: bool) -> tuple[
     traces, faults = found[run.log].traces, list(found[run.log].faults)
     if len(traces) > 1 and not every_decay:
         return [], [*faults, _several(run.log, traces, "channel")]
-    fitted = []
+    fitted, choices = [], found[run.no_flow].traces if run.no_flow else []
     for trace in traces:
-        no_flow = None
-        if run.no_flow:
-            choices = found[run.no_flow].traces
-            matching = (
-                choices if len(choices) == 1 else [each for each in choices if each.channel == trace.channel]
-            )
-            if not matching:
-                faults += found[run.no_flow].faults or [_several(run.no_flow, choices, "no_flow_channel")]
-                continue
-            no_flow = matching[0]
+        matching = [each for each in choices if len(choices) == 1 or each.channel == trace.channel]
+        if run.no_flow and not matching:
+            faults += found[run.no_flow].faults or [_several(run.no_flow, choices, "no_flow_channel")]
+            continue
+        no_flow = matching[0] if matching else None
         if problem := _impossible(trace, no_flow):
             faults.append(Fault(problem, str(run.log.path), column=trace.channel))
         else:
@@ -272,28 +268,16 @@ def _labels(fitted: list[_Fitted], folder: Path) -> list[str]:
     ]
 
 
-def _columns(fitted: list[_Fitted]) -> tuple[dict[str, Any], dict[str, Any]]:
-    """Each new input that some run has, and the standard uncertainties of those that were fitted."""
-    traces = [each.trace for each in fitted]
-    estimates = {name: [trace.estimates.get(name) for trace in traces] for name in ESTIMATED}
-    values = {name: [each.value if each else None for each in column] for name, column in estimates.items()}
-    values["no_flow_time_constant"] = [
-        each.no_flow.time_constant.value if each.no_flow else None for each in fitted
-    ]
-    for name, source in (
-        ("body_temperature", "mean_temperature"),
-        ("ambient_temperature", "ambient"),
-        ("fitted_from", "start"),
-        ("fitted_to", "end"),
-        ("wild_readings", "rejected"),
-    ):
-        values[name] = [getattr(trace, source) for trace in traces]
-    arrays = {name: np.array(column, dtype=float) for name, column in values.items()}
-    deviations = {
-        name: np.array([each.uncertainty if each else 0.0 for each in column])
-        for name, column in estimates.items()
+def _inputs(each: _Fitted) -> dict[str, float | None]:
+    trace = each.trace
+    return {name: estimate.value for name, estimate in trace.estimates.items()} | {
+        "no_flow_time_constant": each.no_flow.time_constant.value if each.no_flow else None,
+        "body_temperature": trace.mean_temperature,
+        "ambient_temperature": trace.ambient,
+        "fitted_from": trace.start,
+        "fitted_to": trace.end,
+        "wild_readings": trace.rejected,
     }
-    return {name: array for name, array in arrays.items() if np.isfinite(array).any()}, deviations
 
 
 def _no_flow_errors(fitted: list[_Fitted], folder: Path) -> tuple[Array, dict[str, dict[str, Array]]]:
@@ -301,8 +285,8 @@ def _no_flow_errors(fitted: list[_Fitted], folder: Path) -> tuple[Array, dict[st
     served: dict[str, list[int]] = {}
     sizes = np.zeros(len(fitted))
     for row, each in enumerate(fitted):
-        if each.run.no_flow and each.no_flow:
-            source = f"fit of {relative_path(each.run.no_flow.path, folder)}, {each.no_flow.channel}"
+        if each.no_flow:
+            source = f"fit of {relative_path(each.no_flow.log.path, folder)}, {each.no_flow.channel}"
             served.setdefault(source, []).append(row)
             sizes[row] = each.no_flow.time_constant.uncertainty
     shared: dict[str, dict[str, Array]] = {}
@@ -314,9 +298,9 @@ def _no_flow_errors(fitted: list[_Fitted], folder: Path) -> tuple[Array, dict[st
     return sizes, shared
 
 
-def _warnings_of(log: Wanted, trace: Trace, folder: Path, options: StudyLogOptions) -> Iterable[Notice]:
+def _warnings_of(trace: Trace, folder: Path, options: StudyLogOptions) -> Iterable[Notice]:
     """Each at its file and column, so that like ones are merged. What the reader says already has them."""
-    place = {"file": relative_path(log.path, folder), "column": trace.channel}
+    place = {"file": relative_path(trace.log.path, folder), "column": trace.channel}
     place["subject"] = f"decay {trace.decay}" if trace.decay else ""
     for notice in trace.warnings:
         own = notice if notice.file else notice.model_copy(update=place)
@@ -327,16 +311,13 @@ def _warnings_of(log: Wanted, trace: Trace, folder: Path, options: StudyLogOptio
 
 
 def _charts(
-    traces: dict[tuple[Wanted, str], Trace], request: Request, asked: int | None, executor: Executor | None
+    traces: list[Trace], request: Request, asked: int | None, executor: Executor | None
 ) -> tuple[list[Chart], list[Notice]]:
     """The chosen traces are fitted again to be drawn, so that no other's readings need be kept."""
     most = _MOST_FIGURES if asked is None else asked
-    chosen = sorted(traces, key=lambda key: {each.code for each in traces[key].warnings} <= _HARMLESS)[:most]
-    request = replace(request, draw=frozenset(name for _, name in chosen))
-    found = fit_logs((log for log, _ in chosen), request, executor)
-    charts = [
-        one.chart for log, name in chosen for one in found[log].traces if one.name == name and one.chart
-    ]
-    return charts, [figures_limited(most, len(traces), "options", "logs")] * (
-        asked is None and len(traces) > most
-    )
+    chosen = sorted(traces, key=lambda trace: {each.code for each in trace.warnings} <= _HARMLESS)[:most]
+    request = replace(request, draw=frozenset(trace.name for trace in chosen))
+    found = fit_logs((trace.log for trace in chosen), request, executor)
+    drawn = (again.chart for trace in chosen for again in found[trace.log].traces if again.name == trace.name)
+    is_limited = asked is None and len(traces) > most
+    return list(filter(None, drawn)), [figures_limited(most, len(traces), "options", "logs")] * is_limited

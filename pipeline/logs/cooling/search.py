@@ -16,13 +16,12 @@ from ...core.notices import Notice
 from ...core.records import Estimate
 from ...stages.cooling.batch import Batch, Choices
 from ...stages.cooling.outcomes import Status
-from ...stages.cooling.result import Details, FittedTraces, details_of
-from ...stages.cooling.traces import fit_each
+from ...stages.cooling.result import ESTIMATED, Decay, fit_each
 from ...tables.table import Column
 from ..files import LogFile, each_log
 from .charts import trace_chart
-from .columns import left_out, not_temperatures, sounds_ambient
-from .records import ESTIMATED, Found, Request, Trace, Wanted
+from .columns import left_out, sounds_ambient
+from .records import Found, Request, Trace, Wanted
 from .thermometers import Thermometer, Thermometers, other_sensors
 
 # A channel is no body if it moves by less than this share of its log's greatest decay, by `sounds_ambient`.
@@ -44,7 +43,7 @@ _NOT_DECAYING = {
 
 Answer = TypeVar("Answer")
 # A search yields the traces that it wants fitted and is sent their fits, so that many logs' go in one batch.
-Steps: TypeAlias = Generator[list[Batch], list[tuple[FittedTraces, list[int]]], Answer]
+Steps: TypeAlias = Generator[list[Batch], list[list[Decay]], Answer]
 
 
 @dataclass(frozen=True)
@@ -54,23 +53,15 @@ class _File(LogFile):
 
 @dataclass(frozen=True)
 class _Attempt:
-    """One channel's `rows` of a fit, a row for each decay. `first` tells of the first."""
+    """One channel's fit against one ambient."""
 
     channel: Thermometer
     ambient: Thermometer | None
-    fit: FittedTraces
-    rows: list[int]
-    first: Details
+    decays: list[Decay]
 
     @property
-    def change(self) -> float:
-        if self.first.status != Status.FITTED:
-            return 0.0
-        return float(np.ptp(self.first.value[self.fit.used[self.rows[0]]]))
-
-    @property
-    def final(self) -> float:
-        return float(self.fit.equilibrium_temperature[self.rows[0]])
+    def first(self) -> Decay:
+        return self.decays[0]
 
 
 @dataclass
@@ -86,11 +77,11 @@ class _Search:
     def run(self) -> Steps[None]:
         try:
             for attempt in (yield from self._attempts()):
-                for row in attempt.rows:
-                    if np.isnan(attempt.fit.time_constant[row]):
-                        self.found.faults.append(self._fault(attempt, row))
+                for decay in attempt.decays:
+                    if decay.status != Status.FITTED:
+                        self.found.faults.append(self._fault(attempt, decay))
                     else:
-                        self.found.traces.append(self._trace(attempt, row))
+                        self.found.traces.append(self._trace(attempt, decay))
         except InputError as error:
             self.found.skipped.clear()
             self.found.faults += self.file.faults(error)
@@ -138,20 +129,18 @@ class _Search:
         """The bodies, and the live channels that are steady enough to be their surroundings."""
         named, options = self.wanted.channel is not None, self.request.options
         # A number with no unit may be on any scale, so it is compared with its like only.
-        greatest = {
-            bare: max(
-                (each.change for each in survey if (each.channel.column.unit is None) == bare), default=0
-            )
-            for bare in (False, True)
-        }
+        greatest = {False: 0.0, True: 0.0}
+        for attempt in survey:
+            is_bare = attempt.channel.column.unit is None
+            greatest[is_bare] = max(greatest[is_bare], attempt.first.change)
         bodies, steady = survey[:named], []
         for attempt in survey[named:]:
-            column, status = attempt.channel.column, attempt.first.status
+            column, status, change = attempt.channel.column, attempt.first.status, attempt.first.change
             sound = sounds_ambient(column)
             may_head_for_ambient = status == Status.DOES_NOT_LEVEL_OFF and options.hold and not sound
             if status in _NOT_DECAYING and not may_head_for_ambient:
                 why = _NOT_DECAYING[status]
-            elif status == Status.FITTED and attempt.change < _STEADY[sound] * greatest[column.unit is None]:
+            elif status == Status.FITTED and change < _STEADY[sound] * greatest[column.unit is None]:
                 why = left_out(column, "small_change", "It changes little beside the others.")
             else:
                 bodies += [] if named else [attempt]
@@ -162,17 +151,11 @@ class _Search:
             if status >= Status.NO_DECAY or status == Status.FITTED:
                 steady += [attempt] * bool(np.nanmax(attempt.first.value) > np.nanmin(attempt.first.value))
         if not bodies:
-            raise InputError(*(self._fault(each, each.rows[0]) for each in survey))
+            raise InputError(*(self._fault(each, each.first) for each in survey))
         return bodies, steady
 
-    def _candidates(self, besides: Column | None) -> tuple[list[Column], dict[Column, Notice]]:
-        """The columns that may be temperatures, and why each other is not."""
-        columns = self.channels.numbers(besides)
-        others = not_temperatures(self.channels.table, columns, self.request.options.reading_unit)
-        return [column for column in columns if column not in others], others
-
     def _read_candidates(self, ambient: Column | None) -> list[Thermometer]:
-        columns, others = self._candidates(ambient)
+        columns, others = self.channels.candidates(ambient)
         self.found.skipped |= {column.name: why for column, why in others.items()}
         needs_unit = self.request.assumed_unit is None and not self.request.options.temperature_unit
         if needs_unit and any(column.unit for column in columns):
@@ -189,7 +172,7 @@ class _Search:
     def _read_others(self, body: Column) -> list[Thermometer]:
         """Beside a channel that was named, those that may be its ambient. A fault in them is none of its."""
         channels = []
-        for column in filter(sounds_ambient, self._candidates(body)[0]):
+        for column in filter(sounds_ambient, self.channels.candidates(body)[0]):
             with suppress(InputError):
                 channels.append(self.channels.read(column))
         return channels
@@ -216,24 +199,22 @@ class _Search:
             )
             for body, ambient in pairs
         ]
-        return [
-            _Attempt(body, ambient, fit, rows, details_of(fit, rows[0]))
-            for (body, ambient), (fit, rows) in zip(pairs, fits, strict=True)
-        ]
+        return [_Attempt(*pair, decays) for pair, decays in zip(pairs, fits, strict=True)]
 
-    def _fault(self, attempt: _Attempt, row: int) -> Fault:
-        table, notice = self.channels.table, attempt.fit.warnings[row][0]
-        if np.isnan(place := details_of(attempt.fit, row).outcome["backwards"]):
+    def _fault(self, attempt: _Attempt, decay: Decay) -> Fault:
+        table, notice = self.channels.table, decay.fit.warnings[decay.row][0]
+        if np.isnan(place := decay.outcome["backwards"]):
             return table.fault(notice.spelt("command").message, None, attempt.channel.column)
         line = int(table.lines[int(place)])
         return table.fault(f"Time runs backwards here. {notice.remedy}", line, attempt.channel.column)
 
-    def _trace(self, attempt: _Attempt, row: int) -> Trace:
-        channel, ambient, fit, draw = attempt.channel, attempt.ambient, attempt.fit, self.request.draw
+    def _trace(self, attempt: _Attempt, decay: Decay) -> Trace:
+        channel, ambient, draw = attempt.channel, attempt.ambient, self.request.draw
+        fit, row = decay.fit, decay.row
 
-        def estimate(name: str) -> Estimate | None:
+        def estimate(name: str) -> Estimate:
             value, uncertainty = getattr(fit, name)[row], getattr(fit, f"{name}_uncertainty")[row]
-            return None if np.isnan(value) else Estimate(value=value, uncertainty=uncertainty)
+            return Estimate(value=value, uncertainty=uncertainty)
 
         warnings = channel.warnings + fit.warnings[row]
         if ambient is not None:
@@ -241,32 +222,34 @@ class _Search:
             if wild := int(ambient.wild.sum()):
                 cause = f'The ambient "{ambient.column.name}" has wild readings, and {wild} were left out.'
                 warnings.append(Notice(code="wild_ambient_values", cause=cause, remedy="Check its sensor."))
-        series, used = attempt.first.ambient, fit.used[row]
         trace = Trace(
+            log=self.wanted,
+            simulated=self.found.simulated,
             channel=channel.column.name,
             decay=None if fit.decay is None else int(fit.decay[row]),
             unit=channel.unit,
-            estimates={name: found for name in ESTIMATED if (found := estimate(name))},
+            estimates={name: estimate(name) for name in ESTIMATED[fit.model]},
             mean_temperature=float(fit.mean_temperature[row]),
-            ambient=None if series is None else float(series[used].mean()),
+            ambient=None if decay.ambient is None else float(decay.ambient[decay.used].mean()),
             ambient_channel=ambient.column.name if ambient else None,
             start=float(fit.start[row]),
             end=float(fit.end[row]),
-            used=int(used.sum()),
-            rejected=int(fit.rejected[row].sum()),
+            used=int(decay.used.sum()),
+            rejected=int(decay.rejected.sum()),
             warnings=warnings,
         )
         if draw if isinstance(draw, bool) else trace.name in draw:
-            return replace(trace, chart=trace_chart(f"{self.file.name}: {trace.name}", fit, row))
+            return replace(trace, chart=trace_chart(f"{self.file.name}: {trace.name}", decay))
         return trace
 
 
 def _ambient_for(body: _Attempt, steady: list[_Attempt]) -> Thermometer | None:
     """The best named of the steady channels; then one on the body's clock; then the nearest to its end."""
+    final = body.first.outcome["equilibrium"]
 
     def rank(each: _Attempt) -> tuple[bool, bool, int, float]:
         channel, sound = each.channel, sounds_ambient(each.channel.column)
-        gap = abs(np.nanmedian(channel.kelvin) - body.final) if len(steady) > 1 else 0.0
+        gap = abs(np.nanmedian(channel.kelvin) - final) if len(steady) > 1 else 0.0
         return not sound, channel.time is not body.channel.time, -sound, float(gap)
 
     return min(steady, key=rank).channel if steady else None
@@ -278,15 +261,12 @@ def _is_ambient(attempt: _Attempt, without: _Attempt, sure: bool) -> bool:
     A log's one channel with such a name checks the fit. Any other must drift, with the body following; and if
     its name tells nothing, the body must also head for it, and be fitted much better so.
     """
+    decay = attempt.first
     if attempt.ambient and sounds_ambient(attempt.ambient.column):
-        return sure or attempt.first.follows_drift
-    if not attempt.first.follows_drift or attempt.first.ambient is None:
-        return False
-    gap = abs(attempt.final - attempt.first.ambient[attempt.fit.used[attempt.rows[0]]].mean())
-    return bool(
-        gap < 0.03 * attempt.change
-        and attempt.first.outcome["misfit"] < 0.6 * without.first.outcome["misfit"]
-    )
+        return sure or decay.follows_drift
+    gap = abs(decay.outcome["equilibrium"] - decay.outcome["ambient"])
+    is_better = decay.outcome["misfit"] < 0.6 * without.first.outcome["misfit"]
+    return bool(decay.follows_drift and gap < 0.03 * decay.change and is_better)
 
 
 def fit_logs(wanted: Iterable[Wanted], request: Request, executor: Executor | None) -> dict[Wanted, Found]:

@@ -16,6 +16,7 @@ from ...tables.time.columns import is_time_heading
 from ...units.conversion import to_si
 from ...units.thermocouples import thermocouple_temperature
 from ..log import Clocks
+from .columns import not_temperatures
 from .options import LogOptions
 
 # Readings with no unit that stay above this are more likely kelvin than degrees Celsius.
@@ -59,13 +60,16 @@ class Thermometers:
         self.table, self._options, self._assumed_unit = table, options, assumed_unit
         self._clocks = Clocks(table, options.time, options.time_unit, options.interval)
 
-    def numbers(self, besides: Column | None) -> list[Column]:
-        return [
+    def candidates(self, besides: Column | None) -> tuple[list[Column], dict[Column, Notice]]:
+        """The columns that may be temperatures, and why each other is not."""
+        columns = [
             column
             for column in self._clocks.readings()
             if column != besides and not is_time_heading(column)
             if column.unit or not np.isnan(self.table.values(column)).all()
         ]
+        others = not_temperatures(self.table, columns, self._options.reading_unit)
+        return [column for column in columns if column not in others], others
 
     def read(self, column: Column) -> Thermometer:
         if column.kind != "number":
@@ -109,5 +113,5 @@ class Thermometers:
             column=column.name,
         )
 
-    def fault(self, column: Column, message: str, row: int | None = None) -> InputError:
-        return InputError(self.table.fault(message, row, column))
+    def fault(self, column: Column, message: str) -> InputError:
+        return InputError(self.table.fault(message, None, column))

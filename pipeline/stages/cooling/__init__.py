@@ -1,5 +1,5 @@
 """Time constants from temperature logs, and heat-transfer coefficients from time constants.
 
-`traces` shares out batches. `fitting` takes one through `selection/` and `curves/`, `decays` finds a log's
+`result` shares out batches. `fitting` takes one through `selection/` and `curves/`, `decays` finds a log's
 other decays, and `notices` puts the outcomes into words.
 """

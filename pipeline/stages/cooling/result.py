@@ -1,21 +1,30 @@
-"""Fitted traces: their constants, their curves and their warnings."""
+"""Any number of traces, fitted in batches: their constants, their curves and their warnings."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from ...core.arrays import Array, Mask
 from ...core.notices import Notice
+from ...core.work import in_order
 from ..signals.rows import Indices
-from .batch import Batch, Fitted
-from .decays import every_decay
+from .batch import Batch, Fitted, stacked
+from .decays import chosen_decays, every_decay
 from .fitting import fit_batch
 from .notices import cautions, failure, is_not_one_exponential
 from .outcomes import Status, Table
 
-# Each model's further constant.
-SHAPE_NAMES = {"power": "exponent", "radiation": "radiation_share", "drift": "ambient_drift"}
+# What each model estimates.
+_ALWAYS = ("time_constant", "equilibrium_temperature")
+_FURTHER = {"power": "exponent", "radiation": "radiation_share", "drift": "ambient_drift"}
+ESTIMATED = {"exponential": _ALWAYS} | {model: (*_ALWAYS, name) for model, name in _FURTHER.items()}
+# Samples fitted at once: enough to hide the cost of a NumPy call.
+_BATCH_SAMPLES = 750_000
+# Traces fitted one by one go in smaller batches, so that the work spreads and its progress shows.
+_SLOW_BATCH_TRACES = 4
 
 
 class FittedTraces:
@@ -76,42 +85,56 @@ class FittedTraces:
 
     def curve(self, trace: int = 0) -> Array:
         """The fitted temperature at each of a trace's samples; NaN outside its window."""
-        outcome, used, details = self._fitted.table[trace], self.used[trace], details_of(self, trace)
-        time, ambient = details.time, details.ambient
-        fitted = np.full(len(time), np.nan)
-        if outcome["status"] != Status.FITTED:
+        own = Decay(self, trace)
+        time, outcome, fitted = own.time, own.outcome, np.full(len(own.time), np.nan)
+        if own.status != Status.FITTED:
             return fitted
         inside = (time >= outcome["start"]) & (time <= outcome["end"])
         follows = outcome["drifts"] or self._batch.always_follows
-        moving = time if self.model == "drift" else ambient if follows else None
-        drift = None if moving is None else moving[inside] - moving[used].mean()
-        fitted[inside] = replace(
-            self._batch.choices.curve, reference=self.mean_temperature[trace], drift=drift
-        )(
-            time[inside] - outcome["start"],
-            outcome["equilibrium"],
-            outcome["amplitude"],
-            1 / outcome["time_constant"],
-            outcome["shape"],
-        )
+        moving = time if self.model == "drift" else own.ambient if follows else None
+        drift = None if moving is None else moving[inside] - moving[own.used].mean()
+        curve = replace(self._batch.choices.curve, reference=self.mean_temperature[trace], drift=drift)
+        constants = outcome["equilibrium"], outcome["amplitude"], 1 / outcome["time_constant"]
+        fitted[inside] = curve(time[inside] - outcome["start"], *constants, outcome["shape"])
         return fitted
 
 
-@dataclass(frozen=True)
-class Details:
-    """One row's readings, with the ambient at each, and the outcomes that are not for users."""
+class Decay:
+    """One `row` of a `fit`: its readings, with the ambient at each, and outcomes that are not for users."""
 
-    time: Array
-    value: Array
-    ambient: Array | None
-    outcome: Table
-    status: Status
-    follows_drift: bool
+    def __init__(self, fit: FittedTraces, row: int) -> None:
+        batch, trace = fit._batch, fit.trace[row]
+        self.fit, self.row, self.outcome = fit, row, fit._fitted.table[row]
+        self.time, self.value = batch.time[trace % len(batch.time)], batch.value[trace]
+        self.used, self.rejected = fit.used[row], fit.rejected[row]
+        self.ambient = (
+            None if batch.ambient is None else np.broadcast_to(batch.ambient[trace], self.used.shape)
+        )
+        self.status = Status(int(self.outcome["status"]))
+        self.follows_drift = self.outcome["drifts"] == 1 and fit.model != "drift"
+
+    @property
+    def change(self) -> float:
+        return float(np.ptp(self.value[self.used])) if self.status == Status.FITTED else 0.0
 
 
-def details_of(fit: FittedTraces, row: int) -> Details:
-    batch, outcome, trace = fit._batch, fit._fitted.table[row], fit.trace[row]
-    time, value = batch.time[trace % len(batch.time)], batch.value[trace]
-    ambient = None if batch.ambient is None else np.broadcast_to(batch.ambient[trace], value.shape)
-    follows = outcome["drifts"] == 1 and fit.model != "drift"
-    return Details(time, value, ambient, outcome, Status(int(outcome["status"])), follows)
+def fit_traces(batch: Batch, executor: Executor | None = None) -> FittedTraces:
+    count, width = batch.value.shape
+    # A search for the window makes so many arrays that only smaller ones stay in the cache.
+    samples = _BATCH_SAMPLES // (1 + batch.searches)
+    size = max(1, min(samples // width, _SLOW_BATCH_TRACES if batch.choices.is_curved else count))
+    batches = [batch.select(slice(first, first + size)) for first in range(0, count, size)]
+    whole = Fitted.joined(list(in_order(fit_batch, batches, executor, "Fitting traces")))
+    if batch.choices.decay is None:
+        return FittedTraces(batch, whole, np.arange(count))
+    return FittedTraces(batch, *chosen_decays(batch, whole))
+
+
+def fit_each(traces: Sequence[Batch]) -> list[list[Decay]]:
+    """The decays of each batch of one trace."""
+    found: list[list[Decay]] = [[] for _ in traces]
+    for places, batch in stacked(traces):
+        fit = fit_traces(batch)
+        for row, trace in enumerate(fit.trace):
+            found[places[trace]].append(Decay(fit, row))
+    return found

@@ -57,7 +57,7 @@ def _end_of_tail(window: Window, fit: Fit) -> Array:
         return window.duration
     means = window.blocks.means(fit.residual) * window.blocks.real
     between_blocks = dot(means, means) * window.count / window.blocks.count**2
-    drifts = between_blocks > 2.2 * dot(fit.residual, fit.residual) / window.count
+    drifts = between_blocks > 2.2 * fit.squares / window.count
     limit = np.where(drifts, _DRIFTING_TAIL, _QUIET_TAIL)
     return np.where(spans > 1.3 * limit, limit / fit.rate, window.duration)
 
@@ -84,7 +84,7 @@ def _settling_time(window: Window, fit: Fit, scatter: Array) -> Array:
     size, rate = (np.array(shares) / np.array(norms))[chosen], base * 2.0 ** (best + 1)
 
     lags = size * fit.amplitude < 0
-    variance = np.maximum(dot(fit.residual, fit.residual) - explained[chosen], 0) / (window.count - 4)
+    variance = np.maximum(fit.squares - explained[chosen], 0) / (window.count - 4)
     strength = np.sqrt(explained[chosen] / np.maximum(variance, scatter**2 / 2))
     # The mode must also matter, or data without noise would be trimmed for ever.
     wanted = (
