@@ -4,7 +4,6 @@ import json
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import asdict, dataclass, field, replace
-from functools import partial
 from itertools import takewhile
 from pathlib import Path
 from typing import Any
@@ -14,7 +13,6 @@ import numpy as np
 from ...core.errors import Fault
 from ...core.notices import Notice
 from ...core.records import Estimate
-from ...core.work import in_order
 from ...logs.cooling.records import Found, Trace, Wanted
 from ...report.display import UnitSystem, printable, shown, unique_slugs, unit_label
 from ...report.numbers import format_estimate, format_number
@@ -166,7 +164,7 @@ def write(
     folder: Path, results: Results, system: UnitSystem, executor: Executor | None, *, inputs: Sequence[Path]
 ) -> None:
     from ...report.blocks import Figure
-    from ...report.figures import figure_files
+    from ...report.figures import draw_figures, files_of
     from ...report.output import write_folder
 
     names = unique_slugs(f"{trace.log.path.stem} {trace.name}" for trace in results.traces)
@@ -177,13 +175,12 @@ def write(
             tau = trace.time_constant
             title = f"{chart.title}, τ = {format_estimate(tau.value, tau.uncertainty)} s"
             panels = [chart.panels[0].model_copy(update={"title": title}), *chart.panels[1:]]
-            figures.append([Figure(name, chart.model_copy(update={"panels": panels}), trace.simulated)])
+            figures.append(Figure(name, chart.model_copy(update={"panels": panels}), trace.simulated))
     files = {
         "cooling.json": f"{_as_json(results)}\n".encode(),
         "cooling.csv": _as_csv(results.traces, system),
     }
-    for drawn in in_order(partial(figure_files, units=system), figures, executor, "Drawing figures"):
-        files |= drawn
+    files |= files_of(draw_figures(figures, system, executor=executor))
     write_folder(folder, files, inputs=inputs)
 
 
