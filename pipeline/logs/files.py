@@ -81,27 +81,21 @@ def named_logs(
     """Each is named by its stem, with as much of its path as tells it from the others, and by its sheet."""
     names = [path.stem for path in paths]
     if len(set(names)) < len(names):
-        whole = [path.absolute() for path in paths]
-        root = (
-            os.path.commonpath([path.parent for path in whole])
-            if len({path.anchor for path in whole}) == 1
-            else ""
-        )
-        full = [path.relative_to(root) if root else path for path in whole]
+        full = [path.absolute() for path in paths]
+        if len({path.anchor for path in full}) == 1:
+            root = os.path.commonpath([path.parent for path in full])
+            full = [path.relative_to(root) for path in full]
         names = [path.with_suffix("").as_posix() for path in full]
         names = names if len(set(names)) == len(names) else [path.as_posix() for path in full]
+    if reading.sheet == EVERY_SHEET:
+        sheets, reading = sheets or [EVERY_SHEET], reading.model_copy(update={"sheet": None})
     logs = []
     for path, name in zip(paths, names, strict=True):
-        own = sheets_of(path, sheets or [EVERY_SHEET] * (reading.sheet == EVERY_SHEET))
-        logs += [
-            LogFile(
-                path,
-                f"{name}: {sheet}" if len(paths) > 1 else str(sheet),
-                _with_sheet(reading, sheet),
-                str(sheet),
-            )
-            for sheet in own
-        ] or [LogFile(path, name, _with_sheet(reading, None) if reading.sheet == EVERY_SHEET else reading)]
+        if not (own := sheets_of(path, sheets)):
+            logs.append(LogFile(path, name, reading))
+        for sheet in own:
+            title = f"{name}: {sheet}" if len(paths) > 1 else str(sheet)
+            logs.append(LogFile(path, title, reading.model_copy(update={"sheet": sheet}), str(sheet)))
     return logs
 
 
@@ -114,10 +108,6 @@ def sheets_of(path: Path, wanted: Sequence[str | int]) -> Sequence[str | int]:
         return sheet_names(path)
     except InputError:
         return []  # Reading it says what is wrong.
-
-
-def _with_sheet(reading: "ReadOptions", sheet: str | int | None) -> "ReadOptions":
-    return reading.model_copy(update={"sheet": sheet})
 
 
 def readable(paths: Iterable[Path]) -> list[Path]:

@@ -53,15 +53,15 @@ def scatter_of(steps: Array, bends: Array) -> Array:
     White noise gives medians of 0.954 and 1.65 standard deviations. Steps that are far greater than the bends
     explain are a slope's.
     """
-    by_steps = _median(steps) / 0.954
-    by_bends = _median(bends) / 1.65 if bends.size else by_steps
+    by_steps = quantile(steps, 0.5) / 0.954
+    by_bends = quantile(bends, 0.5) / 1.65 if bends.size else by_steps
     # A coarse sensor's readings may lie on a line, and have no bends at all.
     return np.where((by_steps > _SLOPE * by_bends) & (by_bends > 1e-6 * by_steps), by_bends, by_steps)
 
 
-def _median(values: Array) -> Array:
-    """On short rows a sort is several times faster than NumPy's own."""
-    return np.sort(values)[..., values.shape[-1] // 2]
+def quantile(values: Array, share: float) -> Array:
+    """Along the last axis. On short rows a sort is several times faster than NumPy's own."""
+    return np.sort(values, axis=-1)[..., int(share * (values.shape[-1] - 1) + 0.5)]
 
 
 def last_digit(values: Array) -> float:

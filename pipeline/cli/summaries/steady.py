@@ -112,7 +112,13 @@ def _print_tables(logs: Sequence[AveragedLog]) -> None:
     units = {each.name: each.unit for log in logs for each in log.channels if roles[each.name] != "counter"}
     names = sorted(units, key=lambda name: name not in deciding and roles[name] != "set point")
     at_once = max(1, (console.width - max(len(run.name) for _, run in runs)) // _WIDTH_OF_A_MEAN)
-    means = [_means(log, run) for log, run in runs]
+    means = [
+        {
+            each.name: (run.means.value[row], run.means.uncertainty[row])
+            for row, each in enumerate(log.channels)
+        }
+        for log, run in runs
+    ]
     for start in range(0, min(len(names), _MOST_TABLES * at_once), at_once):
         shown = names[start : start + at_once]
         titles = [f"{name} ({units[name]})" if units[name] else name for name in shown]
@@ -135,10 +141,6 @@ def _print_tables(logs: Sequence[AveragedLog]) -> None:
     if aside:
         console.print(printable(f"These had no say: {listed(aside)}."))
     console.print("± is one standard uncertainty of the mean, from noise and drift alone.")
-
-
-def _means(log: AveragedLog, run: AveragedRun) -> dict[str, tuple[float, float]]:
-    return {each.name: (run.value[row], run.uncertainty[row]) for row, each in enumerate(log.channels)}
 
 
 def write(
@@ -180,7 +182,7 @@ def _as_csv(logs: Sequence[AveragedLog]) -> bytes:
         text["data"] = ["simulated" if log.simulated else "measured" for log, _ in runs]
     numbers = {f"{edge} [s]": np.array([getattr(run, edge) for _, run in runs]) for edge in ("start", "end")}
     for row, (log, run) in enumerate(runs):
-        for channel, value, doubt in zip(log.channels, run.value, run.uncertainty, strict=True):
+        for channel, value, doubt in zip(log.channels, run.means.value, run.means.uncertainty, strict=True):
             unit = f" [{channel.unit}]" if channel.unit else ""
             for heading, number in ((f"{channel.name}{unit}", value), (f"u({channel.name}){unit}", doubt)):
                 if heading not in numbers:

@@ -56,11 +56,10 @@ def average_table(table: Table, name: str, request: Request, sheet: str = "") ->
     trace = Trace(log.time, log.readings, log.channels, choices)
     _check_deciding(log, trace)
 
-    found, by_hand = _runs(log, trace, name, request.windows)
-    runs, start = [], 0
-    for number, (run, is_set) in enumerate(zip(found, by_hand, strict=True), 1):
-        start = run.window[0] if is_set else min(start, run.window[0])
-        runs.append(_described(log, trace, run, run_name(name, number, len(found)), start, is_set, request))
+    found, runs, start = _runs(log, trace, name, request.windows), [], 0
+    for number, run in enumerate(found, 1):
+        start = run.window[0] if run.by_hand else min(start, run.window[0])
+        runs.append(_described(log, trace, run, run_name(name, number, len(found)), start, request))
         start = run.window[1]
     if others := sum(run.is_steady for run in trace.passed_over):
         cause = (
@@ -71,14 +70,10 @@ def average_table(table: Table, name: str, request: Request, sheet: str = "") ->
         remedy = (
             "That is right if the others only lead up to it or follow it. If they are runs, take them all."
         )
-        notices.append(
-            Notice(
-                code="plateaus_left_out", cause=cause, remedy=remedy, file=table.path.name, settings=settings
-            )
-        )
+        notices.append(Notice(code="plateaus_left_out", cause=cause, remedy=remedy, settings=settings))
     if request.used is None:  # A study has its own warning, which can name the key that mends it.
         notices += unknown_units(log)
-    gaps = gaps_of(trace, found, by_hand, str(table.path))
+    gaps = gaps_of(trace, found, str(table.path))
     restless = [row for run in found if not run.is_steady for row in run.restless[:2]]
     return AveragedLog(
         table.path,
@@ -93,33 +88,23 @@ def average_table(table: Table, name: str, request: Request, sheet: str = "") ->
         table.entries,
         table.simulated,
         log_chart(name, log, trace, runs, gaps, restless) if request.draw else None,
-        log.warnings + notices,
+        log.warnings + [notice.in_file(table.path.name) for notice in notices],
     )
 
 
-def _runs(
-    log: Log, trace: Trace, name: str, windows: Mapping[str, list[Window]]
-) -> tuple[list[Run], list[bool]]:
-    """The runs in order of time, and whether each one's window was set by hand."""
-
-    def set_by_hand(rows: tuple[int, int], start: int) -> Run:
-        return trace.run_in(rows, (min(start, rows[0]), rows[1]))
-
+def _runs(log: Log, trace: Trace, name: str, windows: Mapping[str, list[Window]]) -> list[Run]:
+    """In order of time. The log's own windows take the place of the search, and a run's of what it found."""
     if given := windows.get(name) or windows.get(EVERY_LOG):
         rows = sorted(rows_of(log, window) for window in given)
-        runs = [set_by_hand(own, before[1]) for before, own in pairwise([(0, 0), *rows])]
-        by_hand = [True] * len(runs)
+        runs = [trace.run_in(own, before[1]) for before, own in pairwise([(0, 0), *rows])]
     else:
         runs = trace.runs()
-        own = [windows.get(run_name(name, number, len(runs))) for number in range(1, len(runs) + 1)]
-        runs = [
-            set_by_hand(rows_of(log, given[0]), run.setting[0]) if given else run
-            for run, given in zip(runs, own, strict=True)
-        ]
-        by_hand = list(map(bool, own))
+        for place, run in enumerate(runs):
+            if given := windows.get(run_name(name, place + 1, len(runs))):
+                runs[place] = trace.run_in(rows_of(log, given[0]), run.setting[0])
     if any(one.window[1] - 1 > other.window[0] for one, other in pairwise(runs)):
         raise InputError(log.table.fault("Two of its windows overlap, or are out of order. Set them apart."))
-    return runs, by_hand
+    return runs
 
 
 def _check_length(log: Log, options: SteadyOptions) -> None:
@@ -148,14 +133,10 @@ def _check_deciding(log: Log, trace: Trace) -> None:
         raise InputError(log.table.fault(message))
 
 
-def _described(
-    log: Log, trace: Trace, run: Run, name: str, start: int, by_hand: bool, request: Request
-) -> AveragedRun:
+def _described(log: Log, trace: Trace, run: Run, name: str, start: int, request: Request) -> AveragedRun:
     (first, last), table = run.window, log.table
-    wild, restless = (
-        readings_left_out(log, trace, run, start),
-        [row for row in run.restless if trace.deciding[row]],
-    )
+    wild = readings_left_out(log, trace, run, start)
+    restless = [row for row in run.restless if trace.deciding[row]]
     rows, averaged = np.atleast_2d(log.rows)[0, first:last], {column.position for column in log.columns}
     text = {
         one.name: _cell(table.values(one), rows[:1] if one in time_columns(table) else rows)
@@ -173,15 +154,13 @@ def _described(
         float(log.time[last - 1]),
         log.line(first),
         last - first,
-        run.means.value,
-        run.means.uncertainty,
-        run.means.slow,
+        run.means,
         samples,
         "" if run.is_steady else unrest_of(log, run, restless),
-        by_hand,
+        run.by_hand,
         wild,
         text,
-        warnings_of(log, trace, run, wild, is_fixed=by_hand or trace.choices.last is not None),
+        warnings_of(log, trace, run, wild),
     )
 
 

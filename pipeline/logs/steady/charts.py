@@ -37,7 +37,7 @@ def log_chart(
 ) -> Chart:
     """A panel for each unit among the deciding channels. Those that did not settle are always drawn."""
     deciding = np.flatnonzero(trace.deciding).tolist()
-    levels = np.nan_to_num([trace.signals.values[:, 0], *(run.value for run in runs)])
+    levels = np.nan_to_num([trace.signals.values[:, 0], *(run.means.value for run in runs)])
     moves = np.ptp(levels, axis=0) / (trace.signals.least_step(levels[-1]) + trace.signals.noise)
     by_unit: dict[str, list[int]] = {}
     for row in sorted(

@@ -124,11 +124,5 @@ def levels_of(log: Log, column: Column, shortest: float | None) -> tuple[list[tu
         levels.append((levels.pop()[0] if goes_on else start, stop))
     brief = [log.line(start) for start in edges[:-1][~held & (lengths > FEWEST_IN_A_WINDOW)].tolist()]
     cause = f"It is held too briefly for a run from {name_some('row', brief)}."
-    notice = Notice(
-        code="level_too_short",
-        cause=cause,
-        remedy="Hold it for longer.",
-        file=log.table.path.name,
-        column=column.name,
-    )
+    notice = Notice(code="level_too_short", cause=cause, remedy="Hold it for longer.", column=column.name)
     return levels, [notice] * bool(brief)

@@ -11,7 +11,7 @@ from .results import Gap
 _BRIEF = {True: "held too briefly for a run", False: "a start-up, shut-down or upset that never settles"}
 
 
-def gaps_of(trace: Trace, runs: list[Run], by_hand: list[bool], file: str) -> list[Gap]:
+def gaps_of(trace: Trace, runs: list[Run], file: str) -> list[Gap]:
     """Gaps and windows share their ends, so that together they are the whole log."""
     named = [(hold.setting, _BRIEF[hold.is_steady]) for hold in trace.brief]
     named += [(hold.setting, "another setting, where each file is one run") for hold in trace.passed_over]
@@ -21,7 +21,7 @@ def gaps_of(trace: Trace, runs: list[Run], by_hand: list[bool], file: str) -> li
         cuts = {edge for rows, _ in named for edge in rows if start + 2 < edge < end - 2}
         for first, last in pairwise(sorted({start, *cuts, end}) if start < end else ()):
             reason = next((why for rows, why in named if rows[0] <= (first + last) / 2 < rows[1]), None)
-            if any(by_hand[max(place - 1, 0) : place + 1]):
+            if any(run.by_hand for run in runs[max(place - 1, 0) : place + 1]):
                 reason = "outside the window that was set by hand"
             elif reason is None and (place == len(runs) or last < runs[place].setting[0]):
                 reason = "the rig leaves its setting" if place else "before the first setting"

@@ -11,6 +11,7 @@ from ...stages.steady.runs import Run, Trace
 from ...tables.source import listed
 from ...units.doubts import doubt_about
 from ..log import Log
+from .results import LeftOut
 
 _FLAWS = {
     Flaw.SPIKE: "spikes",
@@ -21,8 +22,6 @@ _FLAWS = {
 }
 _MOST_CHANNELS_NAMED = 4
 _READ = ("measured", "faulty")
-
-LeftOut = dict[str, dict[str, list[tuple[int, int]]]]
 
 
 def amount(channel: Channel, size: float) -> str:
@@ -59,8 +58,8 @@ def readings_left_out(log: Log, trace: Trace, run: Run, start: int) -> LeftOut:
     return found
 
 
-def warnings_of(log: Log, trace: Trace, run: Run, wild: LeftOut, *, is_fixed: bool) -> list[Notice]:
-    """Only of channels that are used. `is_fixed` says that the user chose the window."""
+def warnings_of(log: Log, trace: Trace, run: Run, wild: LeftOut) -> list[Notice]:
+    """Only of channels that are used."""
     channels, flaws = log.channels, trace.screened.flaws[:, slice(*run.window)]
     used = [row for row, channel in enumerate(channels) if channel.is_used]
     measured = [
@@ -77,6 +76,7 @@ def warnings_of(log: Log, trace: Trace, run: Run, wild: LeftOut, *, is_fixed: bo
     if names := [f'"{channels[row].name}"' for row in dead if trace.screened.flaws[row].min() != Flaw.EMPTY]:
         cause = f"Its window has no good reading of the {name_some('channel', names)}, and so no mean."
         warnings.append(Notice(code="no_readings", cause=cause, remedy="Check the sensor."))
+    is_fixed = run.by_hand or trace.choices.last is not None
     for row in (row for row in used if trace.roles[row] == "set point"):
         first = run.window[0] if is_fixed else min(run.window[0], (3 * run.setting[0] + run.window[1]) // 4)
         readings = trace.screened.values[row, first : run.window[1]]
@@ -139,7 +139,6 @@ def unknown_units(log: Log) -> list[Notice]:
             code="unit_not_understood",
             cause="Its unit is not understood, so its means are as logged, and not in SI.",
             remedy="Mend the heading, or state the unit in a study.",
-            file=log.table.path.name,
             column=column.heading,
         )
         for column, channel in zip(log.columns, log.channels, strict=True)

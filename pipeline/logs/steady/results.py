@@ -8,7 +8,10 @@ from ...core.charts import Chart
 from ...core.errors import Fault
 from ...core.notices import Notice
 from ...stages.signals.channels import Channel, Role
+from ...stages.signals.means import Means
 from ...tables.table import Column
+
+LeftOut = dict[str, dict[str, list[tuple[int, int]]]]
 
 
 @dataclass(frozen=True)
@@ -35,13 +38,11 @@ class AveragedRun:
     end: float
     line: int
     count: int
-    value: Array
-    uncertainty: Array
-    slow: Array
+    means: Means
     samples: Array
     unsettled: str
     by_hand: bool
-    left_out: dict[str, dict[str, list[tuple[int, int]]]]
+    left_out: LeftOut
     text: dict[str, str]
     warnings: list[Notice]
 
@@ -68,13 +69,9 @@ class AveragedLog:
 
 def in_si(log: AveragedLog, run: AveragedRun) -> dict[str, dict[str, float]]:
     """Each channel that has a mean, as an estimate in JSON. One with no unit is as logged."""
+    means = zip(log.channels, run.means.value.tolist(), run.means.uncertainty.tolist(), strict=True)
     return {
-        channel.name: {
-            "value": value * channel.factor + channel.offset,
-            "uncertainty": doubt * abs(channel.factor),
-        }
-        for channel, value, doubt in zip(
-            log.channels, run.value.tolist(), run.uncertainty.tolist(), strict=True
-        )
+        each.name: {"value": value * each.factor + each.offset, "uncertainty": doubt * abs(each.factor)}
+        for each, value, doubt in means
         if value == value
     }

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core.arrays import Array, Mask, as_array
-from ...noise.scatter import scatter_of
+from ...noise.scatter import quantile, scatter_of
 from .channels import ROOM, Channel, Tolerances, is_held, is_typed
-from .rows import Indices, batches, quantile, stretches, thinned
+from .rows import Indices, batches, stretches, thinned
 from .spikes import JUMP, LONGEST_BURST, SHEER, find_glitches, find_suspects
 
 # What loggers write for "no reading", and where thermocouple inputs go when the wire breaks.

@@ -23,7 +23,6 @@ class Means:
 
     value: Array
     uncertainty: Array
-    deviation: Array
     slow: Array
 
 
@@ -38,9 +37,10 @@ def means_of(window: Array, flawed: Mask | None = None) -> Means:
     means = _means(np.where(flawed, level, window))
     means.uncertainty[:] *= count / known.clip(1)
     for row in np.flatnonzero(known < 0.95 * count):
-        alone = _means(window[row, ~flawed[row]][None]) if known[row] >= 3 else None
-        for name in ("value", "uncertainty", "deviation"):
-            getattr(means, name)[row] = getattr(alone, name)[0] if alone else np.nan
+        means.value[row] = means.uncertainty[row] = np.nan
+        if known[row] >= 3:
+            alone = _means(window[row, ~flawed[row]][None])
+            means.value[row], means.uncertainty[row] = alone.value[0], alone.uncertainty[0]
         means.slow[row] = 0.0
     return means
 
@@ -71,7 +71,7 @@ def _means(window: Array) -> Means:
     # However slow the noise, the level is taken to lie within the readings' own scatter.
     uncertainty = deviation * np.minimum(share, max(1.0, student(count - 1) / count**0.5))
     slow = cosines * counted / np.sqrt((weights * scales) @ variances)
-    return Means(window[:, 0] + shift, uncertainty, deviation, slow)
+    return Means(window[:, 0] + shift, uncertainty, slow)
 
 
 def _below_cycle(power: Array) -> Array:

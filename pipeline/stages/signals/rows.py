@@ -173,11 +173,6 @@ class Blocks:
         )
 
 
-def quantile(values: Array, share: float) -> Array:
-    """Along the last axis. On short rows a sort is several times faster than NumPy's own."""
-    return np.sort(values, axis=-1)[..., int(share * (values.shape[-1] - 1) + 0.5)]
-
-
 def batches(count: int, length: int) -> list[slice]:
     """The rows a few at a time, so that what is worked out on the way stays small beside a long log."""
     size = max(_MOST_AT_ONCE // max(length, 1), 1)

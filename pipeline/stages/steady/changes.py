@@ -7,7 +7,8 @@ from itertools import pairwise
 import numpy as np
 
 from ...core.arrays import Mask
-from ..signals.rows import Indices, quantile
+from ...noise.scatter import quantile
+from ..signals.rows import Indices
 from . import rule
 from .signals import Rows, Signals
 from .window import Hold, Vote, hold_in

@@ -17,7 +17,7 @@ from .cycles import cycle_starts, over_a_cycle, period_of
 from .deciding import first_vote, leaping, setters, side_channels, vote_of
 from .settling import shortfall
 from .signals import Rows, Signals
-from .window import Hold, Unrest, hold_at, hold_in
+from .window import Hold, hold_at, hold_in
 
 
 @dataclass(frozen=True)
@@ -37,20 +37,17 @@ class Choices:
 
 
 @dataclass(frozen=True, eq=False)
-class Run:
+class Run(Hold):
     """Arrays go by channel, in the channels' own units, and a channel with no good reading has NaN.
 
     `restless` are the channels that drift or swing too far, worst first, whether they decide or not.
     `to_come` is how far a channel has still to go, where its uncertainty does not allow for that.
     """
 
-    setting: Rows
-    window: Rows
     means: Means
     to_come: Array
-    unrest: Unrest
     restless: list[int]
-    is_steady: bool
+    by_hand: bool
 
 
 class Trace:
@@ -98,11 +95,12 @@ class Trace:
             holds, self.passed_over = [chosen], [hold for hold in holds if hold is not chosen]
         if choices.last is not None:
             holds = [self._end_of(hold, choices.last) for hold in holds]
-        return [self._run(hold, whole=True) for hold in holds]
+        return [self._run(hold, by_hand=False) for hold in holds]
 
-    def run_in(self, window: Rows, setting: Rows) -> Run:
-        """The means of exactly these rows."""
-        return self._run(hold_at(self.signals, setting, window, self.vote), whole=False)
+    def run_in(self, window: Rows, start: int) -> Run:
+        """The means of exactly these rows, whose setting is taken to begin at `start`."""
+        setting = min(start, window[0]), window[1]
+        return self._run(hold_at(self.signals, setting, window, self.vote), by_hand=True)
 
     def _holds(self) -> list[Hold]:
         signals, given = self.signals, self.choices.shortest
@@ -123,9 +121,9 @@ class Trace:
         window = min(first, stop - rule.FEWEST_IN_A_WINDOW), stop
         return hold_at(self.signals, hold.setting, window, self.vote)
 
-    def _run(self, hold: Hold, *, whole: bool) -> Run:
-        """With `whole`, a rig that cycles is averaged over whole cycles."""
-        setting, window, unrest, is_steady = hold
+    def _run(self, hold: Hold, *, by_hand: bool) -> Run:
+        """A rig that cycles is averaged over whole cycles, unless its window was set by hand."""
+        setting, window, unrest, is_steady = hold.setting, hold.window, hold.unrest, hold.is_steady
         failed, drift = unrest.fails & (self._is_read | self.deciding), np.abs(unrest.drift)
         stated = self.signals.tolerances.stated("tolerance", unrest.level, np.full(len(failed), np.nan))
         if np.isfinite(stated).any():
@@ -138,10 +136,12 @@ class Trace:
         excess = np.maximum(drift / unrest.allowed_drift, unrest.swing / unrest.allowed_swing)
         restless = sorted(np.flatnonzero(failed).tolist(), key=lambda row: -excess[row])
         cycles = np.zeros(0, int)
-        if whole and self._cycle is not None:
+        if not by_hand and self._cycle is not None:
             cycles = cycle_starts(self.screened.values[self._cycle], window)
             window = (int(cycles[0]), int(cycles[-1])) if cycles.size > 1 and np.ptp(cycles) > 2 else window
-        return Run(setting, window, *self._means(window, setting[0], cycles), unrest, restless, is_steady)
+        return Run(
+            setting, window, unrest, is_steady, *self._means(window, setting[0], cycles), restless, by_hand
+        )
 
     def _means(self, window: Rows, start: int, cycles: Indices) -> tuple[Means, Array]:
         """With the settling and the rounding in their uncertainty; and what is to come beyond that."""

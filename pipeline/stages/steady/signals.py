@@ -6,8 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from ...core.arrays import Array, Mask, as_array, as_mask
+from ...noise.scatter import quantile
 from ..signals.channels import Channel, Tolerances
-from ..signals.rows import Indices, batches, quantile
+from ..signals.rows import Indices, batches
 from . import rule
 
 Rows = tuple[int, int]

@@ -71,7 +71,8 @@ class Vote:
         return as_mask((failed.sum(axis=-1) >= self.many) | (on_their_way >= self.quorum))
 
 
-class Hold(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Hold:
     """A setting with its window."""
 
     setting: Rows

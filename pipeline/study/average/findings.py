@@ -1,4 +1,4 @@
-"""What the report shows of averaged logs: their figures, the averaged table, and the warnings."""
+"""What the report shows of averaged logs: the averaged table, the gaps and the warnings."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,7 +8,7 @@ from ...core.charts import Listing
 from ...core.findings import Findings
 from ...core.notices import Notice, Setting, merged
 from ...core.records import Estimate, Variable
-from ...logs.notices import condensed, figures_limited, unusable
+from ...logs.notices import condensed, unusable
 from ...logs.steady.options import StudySteadyOptions
 from ...logs.steady.results import AveragedLog, AveragedRun, in_si
 
@@ -16,13 +16,7 @@ IN_PLACE_OF_RANDOM = "It takes the place of any random error that the study stat
 
 
 def findings_of(
-    logs: Sequence[AveragedLog],
-    excluded: Sequence[str | None],
-    drawn: Sequence[AveragedLog],
-    folder: Path,
-    *,
-    kept: list[str],
-    is_limited: bool,
+    logs: Sequence[AveragedLog], excluded: Sequence[str | None], folder: Path, kept: list[str]
 ) -> Findings:
     pairs = [(log, run) for log in logs for run in log.runs]
     faults = [replace(fault, file=str(log.path)) for log in logs for fault in log.faults]
@@ -35,10 +29,7 @@ def findings_of(
     warnings = [unusable(fault, folder) for fault in faults]
     warnings += [notice for notice in notices if notice.code == "not_steady"]
     warnings += condensed(merged(notice for notice in notices if notice.code != "not_steady"), "steady")
-    charts = [log.chart for log in drawn if log.chart]
-    if is_limited:
-        warnings.append(figures_limited(len(charts), len(logs), "data", "steady"))
-    return Findings(charts=charts, listings=[_listing(pairs, excluded), *_gaps(logs)], warnings=warnings)
+    return Findings(listings=[_listing(pairs, excluded), *_gaps(logs)], warnings=warnings)
 
 
 def _of_run(run: AveragedRun, why_left_out: str | None, kept: list[str]) -> list[Notice]:

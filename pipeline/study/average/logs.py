@@ -12,6 +12,7 @@ from ...core.labels import spelt_alike
 from ...core.memo import noted
 from ...core.paths import relative_path
 from ...logs.files import log_files, named_logs, readable
+from ...logs.notices import figures_limited
 from ...logs.steady.average import Request
 from ...logs.steady.files import alike, average_logs
 from ...logs.steady.options import SteadyOptions, StudySteadyOptions
@@ -40,12 +41,9 @@ def average_study_logs(
     options = SteadyOptions.model_construct(
         **{name: getattr(steady, name) for name in SteadyOptions.model_fields}
     )
+    most_samples = np.inf if headings.averages else _SOME_SAMPLES
     request = Request(
-        options,
-        _windows(document, steady),
-        headings.readings,
-        len(files) <= most,
-        np.inf if headings.averages else _SOME_SAMPLES,
+        options, _windows(document, steady), headings.readings, len(files) <= most, most_samples
     )
     logs = noted(alike(average_logs(files, request, executor), only_used=True))
     if not (good := [log for log in logs if log.runs]):
@@ -56,8 +54,7 @@ def average_study_logs(
     if all(excluded):
         remedy = (
             "Under [data.steady], name the channels that matter with channel, allow more drift with "
-            "tolerance, "
-            "or take the runs as they are with keep = true."
+            "tolerance, or take the runs as they are with keep = true."
         )
         faults = [
             Fault(f"{run.name}: {why}", str(log.path))
@@ -76,6 +73,10 @@ def average_study_logs(
             if any(log.name.startswith(file.name) and log.path == file.path for log in doubtful)
         ]
         drawn = average_logs(chosen[:most], replace(request, draw=True), executor)
+    findings = findings_of(logs, excluded, folder, _kept(steady))
+    findings.charts.extend(log.chart for log in drawn if log.chart)
+    if steady.figures is None and not request.draw:
+        findings.warnings.append(figures_limited(len(findings.charts), len(logs), "data", "steady"))
     parts = [
         Part(relative_path(log.path, folder), log.path, log.sheet, log.entries, len(log.runs)) for log in good
     ]
@@ -104,14 +105,7 @@ def average_study_logs(
         slow,
         "mean of the log",
         readable(paths),
-        findings_of(
-            logs,
-            excluded,
-            drawn,
-            folder,
-            kept=_kept(steady),
-            is_limited=steady.figures is None and not request.draw,
-        ),
+        findings,
         samples={name: own.T for name, own in samples.items()},
     )
 
@@ -142,10 +136,7 @@ def _check_names(document: Document, steady: StudySteadyOptions, logs: Sequence[
     """A log that failed has no runs to name, and has its own warning."""
     names = [name for log in logs for name in (*(run.name for run in log.runs), log.name)]
     failed = {log.name for log in logs if log.faults}
-    wanted = {
-        "keep": _kept(steady),
-        "windows": list(steady.windows),
-    }
+    wanted = {"keep": _kept(steady), "windows": list(steady.windows)}
     faults = [
         document.within("data", "steady", key).fault(
             f'No run or log is named "{name}". {suggestion(name, names)}'
@@ -154,9 +145,7 @@ def _check_names(document: Document, steady: StudySteadyOptions, logs: Sequence[
         for name in given
         if name not in names and name.rpartition(" #")[0] not in failed
     ]
-    of_runs = {run.name for log in logs for run in log.runs if not run.by_hand or len(log.runs) > 1} - {
-        log.name for log in logs
-    }
+    of_runs = set(names) - {log.name for log in logs}
     faults += [
         document.within("data", "steady", "windows", name).fault(
             "A run has one window. For several, name its log."
@@ -171,7 +160,7 @@ def _check_names(document: Document, steady: StudySteadyOptions, logs: Sequence[
 def _why_left_out(log: AveragedLog, run: AveragedRun, steady: StudySteadyOptions) -> str | None:
     if dead := [
         each.name
-        for each, value in zip(log.channels, run.value, strict=True)
+        for each, value in zip(log.channels, run.means.value, strict=True)
         if each.is_used and value != value and each.name in run.left_out
     ]:
         return f'There is no good reading of "{dead[0]}" in its window.'
@@ -180,17 +169,15 @@ def _why_left_out(log: AveragedLog, run: AveragedRun, steady: StudySteadyOptions
 
 
 def _by_channel(pairs: Sequence[tuple[AveragedLog, AveragedRun]]) -> tuple[dict[str, Array], ...]:
-    names = {
-        name: row
-        for row, name in enumerate(dict.fromkeys(each.name for log, _ in pairs for each in log.channels))
-    }
+    distinct = dict.fromkeys(each.name for log, _ in pairs for each in log.channels)
+    names = {name: row for row, name in enumerate(distinct)}
     values, errors = np.full((2, len(names), len(pairs)), np.nan)
-    slow = np.zeros((len(names), len(pairs), max(run.slow.shape[1] for _, run in pairs)))
+    slow = np.zeros((len(names), len(pairs), max(run.means.slow.shape[1] for _, run in pairs)))
     samples = np.full((len(names), len(pairs), max(run.samples.shape[1] for _, run in pairs)), np.nan)
     for place, (log, run) in enumerate(pairs):
         rows = [names[channel.name] for channel in log.channels]
-        values[rows, place], errors[rows, place] = run.value, run.uncertainty
-        slow[rows, place, : run.slow.shape[1]] = run.slow
+        values[rows, place], errors[rows, place] = run.means.value, run.means.uncertainty
+        slow[rows, place, : run.means.slow.shape[1]] = run.means.slow
         samples[rows, place, : run.samples.shape[1]] = run.samples
     return tuple(dict(zip(names, array, strict=True)) for array in (values, errors, slow, samples))
 
@@ -208,14 +195,11 @@ def _columns(pairs: Sequence[tuple[AveragedLog, AveragedRun]], values: dict[str,
     texts = [{usual.get(name, name): text for name, text in run.text.items()} | run.text for _, run in pairs]
     filled = []
     for name, column in columns.items():
+        cells = [own.get(name, "") for own in texts]
         if name in values or column.kind == "number":
-            middles = (
-                np.array([float(own.get(name) or "nan") for own in texts])
-                if name not in values
-                else values[name]
-            )
+            middles = values[name] if name in values else np.array([float(cell or "nan") for cell in cells])
             filled.append(numbers(replace(column, kind="number", unreadable={}, errors={}), middles))
         else:
-            cells = words(name, [own.get(name, "") for own in texts])
-            filled.append(replace(cells, column=Column(name, column.heading, None, column.position, "text")))
+            as_text = Column(name, column.heading, None, column.position, "text")
+            filled.append(replace(words(name, cells), column=as_text))
     return filled

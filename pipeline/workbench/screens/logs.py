@@ -168,6 +168,6 @@ def _results(
 
 
 def _mean(run: AveragedRun | None, channel: int) -> str:
-    if run is None or np.isnan(run.value[channel]):
+    if run is None or np.isnan(run.means.value[channel]):
         return "–"
-    return typeset_number(format_estimate(run.value[channel], run.uncertainty[channel]))
+    return typeset_number(format_estimate(run.means.value[channel], run.means.uncertainty[channel]))
