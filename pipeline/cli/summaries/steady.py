@@ -4,7 +4,6 @@ import json
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import asdict
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +11,6 @@ import numpy as np
 
 from ...core.errors import Fault
 from ...core.notices import merged
-from ...core.work import in_order
 from ...logs.steady.results import AveragedLog, AveragedRun, in_si
 from ...report.display import UnitSystem, printable, unique_slugs
 from ...report.numbers import format_estimate, format_number
@@ -153,17 +151,16 @@ def write(
     inputs: Sequence[Path],
 ) -> None:
     from ...report.blocks import Figure
-    from ...report.figures import figure_files
+    from ...report.figures import draw_figures, files_of
     from ...report.output import write_folder
 
     figures = []
     for name, log in zip(unique_slugs(log.name for log in logs), logs, strict=True):
         if chart := log.chart:
             panels = [chart.panels[0].model_copy(update={"title": chart.title}), *chart.panels[1:]]
-            figures.append([Figure(name, chart.model_copy(update={"panels": panels}), log.simulated)])
+            figures.append(Figure(name, chart.model_copy(update={"panels": panels}), log.simulated))
     files = {"steady.json": f"{_as_json(logs, errors)}\n".encode(), "steady.csv": _as_csv(logs)}
-    for drawn in in_order(partial(figure_files, units=system), figures, executor, "Drawing figures"):
-        files |= drawn
+    files |= files_of(draw_figures(figures, system, executor=executor), "figures")
     write_folder(folder, files, inputs=inputs)
 
 
