@@ -127,6 +127,13 @@ def test_a_disturbance_is_a_gap_between_two_runs():
     assert found.runs[0].end < 505 < 695 < found.runs[1].start
 
 
+@pytest.mark.parametrize(("after", "expected"), [(321.2, [321.2]), (330, [320, 330])])
+def test_a_rig_that_comes_back_near_its_level_after_an_upset_held_one_setting(after, expected):
+    values = staircase(320, after, dwell=800)
+    values[700:850] -= 60 * np.sin(np.linspace(0, np.pi, 150)) ** 2
+    assert means(rigfit.find_steady(log_of(T=values))) == pytest.approx(expected, abs=0.05)
+
+
 def test_fixed_windows():
     frame = log_of(T=staircase(310, 320))
     (last,) = rigfit.find_steady(frame, each="file", last="2 min").runs

@@ -83,8 +83,8 @@ def _differ(signals: Signals, before: Hold, after: Hold, vote: Vote) -> bool:
     drifted = (paces * step).min(axis=0) * (sum(after.window) - sum(before.window)) / 2
     is_step = vote.deciding & (np.abs(step) > band) & (drifted < rule.DRIFTED * step**2)
     astray = np.abs(signals.parts(before.window[1] - 1, after.window[0], 16) - level).max(axis=0)
-    if before.setting[1] < after.setting[0] and after.is_steady and before.unrest.fails[vote.deciding].any():
-        # An upset came before the rig had quite settled, so it does not come back to just where it was.
+    if before.setting[1] < after.setting[0] and after.is_steady and is_step.any():
+        # A rig that comes back near its level after an upset, but not to it, had not quite settled before.
         return bool(np.count_nonzero(is_step & (np.abs(step) > 2 * rule.SETTLED * astray)) >= vote.many)
     is_far = vote.deciding & (astray - np.abs(step) > np.maximum(band, after.unrest.allowed_swing))
     return bool(np.count_nonzero(is_step | is_far) >= vote.quorum)

@@ -163,7 +163,12 @@ def _solve(task: Task) -> Solved | Unsolved:
     is_positive = np.array([name in task.positive and name not in task.bounds for name in task.starts])
     vector, is_converged = _minimize(task, is_used, start, is_positive, start)
     if is_positive.any() and not is_converged:
-        vector, is_converged = _minimize(task, is_used, vector, np.zeros(start.size, dtype=bool), start)
+        # While one constant sank to zero, the others may have gone astray. So the start is tried again too.
+        ends = [
+            _minimize(task, is_used, one, np.zeros(start.size, dtype=bool), start) for one in (vector, start)
+        ]
+        costs = [np.sum(finite_residuals(task.residuals(end[None])[0, is_used]) ** 2) for end, _ in ends]
+        vector, is_converged = ends[int(np.argmin(costs))]
     left, right = task.both_sides(vector, troubles=troubles)
     residuals, probes = task.between(left, right)[is_used], _CENTRAL_PROBE * np.diag(_sizes(vector, start))
     below, above = np.split(task.residuals(np.vstack([vector - probes, vector + probes]))[:, is_used], 2)

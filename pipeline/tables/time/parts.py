@@ -312,7 +312,9 @@ def _days(numbers: dict[str, Array]) -> tuple[NDArray[Any], Array]:
     start = np.nan_to_num(months).astype(np.int64).astype("datetime64[M]")
     is_real = np.isfinite(months) & (year > 1700)
     if "month" in numbers:
-        is_real &= day <= ((start + 1).astype("datetime64[D]") - start.astype("datetime64[D]")).astype(int)
+        is_real &= day <= (
+            (start + np.timedelta64(1, "M")).astype("datetime64[D]") - start.astype("datetime64[D]")
+        ).astype(int)
     return np.where(is_real, start, np.datetime64("NaT", "M")), (day - 1) * DAY
 
 
@@ -356,11 +358,14 @@ def _parsed(table: Table, columns: Sequence[Column], form: str) -> tuple[NDArray
     pieces = form.split(" ") if form.count(" ") == len(columns) - 1 else [""] * len(columns)
     cells = [_padded(table.cells(column), piece) for column, piece in zip(columns, pieces, strict=True)]
     text = cells[0].str.cat(cells[1:], sep=" ") if len(cells) > 1 else cells[0]
-    is_zoned, offset = "%z" in form, None
+    is_zoned, offset, stated = "%z" in form, None, form
+    if "%d" in form and "%y" not in form.casefold():
+        # Python is to stop reading a day with no year. This is the year that it has always taken.
+        text, form = "1900 " + text, "%Y " + form
     try:
         times = pd.to_datetime(text, format=form, errors="coerce", utc=is_zoned)
     except (ValueError, re.error) as error:
-        message = f'"{form}" is no form of a time ({error}). Check {option("time_format")}.'
+        message = f'"{stated}" is no form of a time ({error}). Check {option("time_format")}.'
         raise InputError(table.fault(message)) from None
     if is_zoned and times.notna().any():
         offset = int(pd.to_datetime(text[times.first_valid_index()], format=form).utcoffset().total_seconds())
