@@ -44,6 +44,8 @@ class View:
 
     def __init__(self, bench: Bench, place: Mapping[str, str]) -> None:
         self.bench, self.place, self.revision = bench, place, bench.revision
+        # Before the answer, so that a job which ends meanwhile leaves no old screen that looks finished.
+        self.running, self.writing = bench.running, bench.writing
         self.version, self.answer, self.faults = bench.file.now, bench.answer, bench.faults
         self.whole = bench.table if self.version.table is None else self.version.table
         self.sections = sections_of(self.whole)
