@@ -11,6 +11,8 @@ from harness import Row
 from scipy.optimize import brentq
 
 import rigfit
+from rigfit.report.writers.typesetting import symbol_html
+from rigfit.report.writers.word_math import office_math
 
 PEER_RUNS, RUNS = 2000, 30
 START = 'format = 1\nkind = "custom"\nsimulated = true\ndata.file = "runs.csv"\n'
@@ -110,6 +112,9 @@ def many_formulas(size):
 
 
 def run_tube(work):
+    # A command typesets every equation anew. Only the small study would otherwise find them all kept.
+    symbol_html.cache_clear()
+    office_math.cache_clear()
     return rigfit.run(work[0].name, Path(work[0].name, "out"))
 
 
