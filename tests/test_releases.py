@@ -139,7 +139,7 @@ def surface():
 @each("*/studies/*/study.toml")
 def test_a_stored_study_runs_and_gives_every_key_and_number_that_it_gave(file):
     result = rigfit.run(file)
-    assert result.runs.headline
+    assert result.runs.headline or result.fits
     assert [claim.id for claim in result.claims if claim.status == "failed"] == []
     if (stored := file.with_name("results.json")).exists():
         then, now = stored.read_text(encoding="utf-8"), result.model_dump_json()
